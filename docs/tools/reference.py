@@ -22,6 +22,8 @@ from surplusbridge.cli.app import app
 from surplusbridge.discovery import modules_in
 from surplusbridge.tasks.products.catalogue import products
 from surplusbridge.tasks.products.plan import Plan
+from surplusbridge.tasks.products.statement_terms import StatementTerms
+from surplusbridge.tasks.products.valuation_terms import ValuationTerms
 from surplusbridge.warehouse.inputs import input_specs
 from surplusbridge.warehouse.inputs.spec import Field
 from surplusbridge.warehouse.mapping import RateEntry, TopLevel
@@ -168,7 +170,8 @@ def described(name: str, public: Any) -> Iterator[str]:
         yield f"```python\n{signature(name, public)}\n```"
     yield inspect.cleandoc(public.__doc__ or "")
     if inspect.isclass(public):
-        yield table(("Member", "Meaning"), members(public))
+        parts = (Plan, ValuationTerms, StatementTerms) if public is Plan else (public,)
+        yield table(("Member", "Meaning"), (member for part in parts for member in members(part)))
 
 
 def python_api() -> str:

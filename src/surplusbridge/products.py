@@ -5,6 +5,7 @@ from pathlib import Path
 from surplusbridge.assumptions.policies import Amount, Multiple, Share
 from surplusbridge.assumptions.section import PositiveRate, Section
 from surplusbridge.errors import Finding, nearest
+from surplusbridge.tasks.products.annuity import AnnuityPlan
 from surplusbridge.tasks.products.catalogue import products
 from surplusbridge.tasks.products.cohorts import CohortTables, own_or
 from surplusbridge.tasks.products.formulas import (
@@ -19,9 +20,18 @@ from surplusbridge.tasks.products.formulas import (
     schedule,
     table,
 )
-from surplusbridge.tasks.products.keys import ByYear, ChargeAmounts, ChargeRates, Flag, Years, by_year
+from surplusbridge.tasks.products.keys import (
+    ACCOUNT_VALUE,
+    GUARANTEED_RATE,
+    ByYear,
+    ChargeAmounts,
+    ChargeRates,
+    Flag,
+    Years,
+    by_year,
+)
 from surplusbridge.tasks.products.life import LifePlan
-from surplusbridge.tasks.products.plan import ACCOUNT_VALUE, GUARANTEED_RATE, AnnuityPlan, Plan, dynamic_lapse_rate
+from surplusbridge.tasks.products.plan import Plan, dynamic_lapse_rate
 from surplusbridge.tasks.reserves.carvm import best_elections
 
 __all__ = [

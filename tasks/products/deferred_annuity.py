@@ -1,6 +1,12 @@
 """Fixed deferred annuities: an account with a guaranteed rate and surrender charges, paid in full on death.
 
-Cash values, surrenders and withdrawals are in `withdrawals.py`, the premium in `billing.py`, expenses in `plan.py`.
+The account, the death benefit and the reserve are below. The other amounts are:
+
+    The deposit                       premium                    billing.py
+    Expenses and commission           expense                    plan.py
+    The account less its charge       cash_value                 withdrawals.py
+      with a market value adjustment  surrender_benefit          withdrawals.py
+    Partial withdrawals               partial_withdrawal         withdrawals.py
 """
 
 import math
@@ -15,8 +21,8 @@ from surplusbridge.tasks.liabilities.policies import Policies
 from surplusbridge.tasks.market.discounting import per_step
 from surplusbridge.tasks.products.cohorts import CohortTables, own_or
 from surplusbridge.tasks.products.formulas import Attribute, Month, Policy, formula, table
-from surplusbridge.tasks.products.keys import DECIMALS, ByYear, Years, by_year
-from surplusbridge.tasks.products.plan import GUARANTEED_RATE, dynamic_lapse_rate
+from surplusbridge.tasks.products.keys import DECIMALS, GUARANTEED_RATE, ByYear, Years, by_year
+from surplusbridge.tasks.products.plan import dynamic_lapse_rate
 from surplusbridge.tasks.products.status import Remark
 from surplusbridge.tasks.products.withdrawals import Withdrawals
 from surplusbridge.tasks.reserves.carvm import best_elections

@@ -6,10 +6,10 @@ import numpy as np
 
 from surplusbridge.assumptions.section import PositiveRate
 from surplusbridge.tasks.arrays import Array
+from surplusbridge.tasks.products.annuity import AnnuityPlan
 from surplusbridge.tasks.products.cohorts import CohortTables, own_or
 from surplusbridge.tasks.products.formulas import Month, Policy, backwards_by_month, formula, table
-from surplusbridge.tasks.products.keys import Flag, Years
-from surplusbridge.tasks.products.plan import ACCOUNT_VALUE, GUARANTEED_RATE, AnnuityPlan
+from surplusbridge.tasks.products.keys import ACCOUNT_VALUE, GUARANTEED_RATE, Flag, Years
 
 
 class Gic(AnnuityPlan, name="gic"):

@@ -9,9 +9,9 @@ import numpy as np
 from surplusbridge.assumptions.policies import Share
 from surplusbridge.tasks.arrays import Array, Indices, Mask
 from surplusbridge.tasks.liabilities.policies import AGES, Cohorts, Policies
+from surplusbridge.tasks.products.annuity import AnnuityPlan
 from surplusbridge.tasks.products.cohorts import CohortTables
 from surplusbridge.tasks.products.formulas import Attribute, table
-from surplusbridge.tasks.products.plan import AnnuityPlan
 from surplusbridge.tasks.products.status import Remark
 
 Lives = TypeVar("Lives", Policies, Cohorts)

@@ -60,3 +60,20 @@ def years_column(comment: str, *, column: str = "") -> Attribute:
     return Attribute(
         comment, kind="integer", bounds=(1, AGES), advice=advice, column=column, by_cohort=True, yields=True
     )
+
+
+# Columns that several products declare.
+ACCOUNT_VALUE = State(
+    "The account value of a deferred annuity, GIC or universal life policy.",
+    bounds=(0, LARGEST_AMOUNT),
+    advice=NOT_NEGATIVE,
+    column="account_value",
+)
+GUARANTEED_RATE = Attribute(
+    "Its own guaranteed rate; the plan's where empty. A decimal.",
+    bounds=(0, 0.25),
+    advice=DECIMALS,
+    column="guaranteed_rate",
+    by_cohort=True,
+    exclusive=True,
+)

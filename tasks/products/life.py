@@ -6,6 +6,7 @@ import numpy as np
 
 from surplusbridge.tasks.arrays import Indices
 from surplusbridge.tasks.liabilities.policies import Cohorts, Policies
+from surplusbridge.tasks.products.formulas import Month, Policy, formula
 from surplusbridge.tasks.products.keys import Years
 from surplusbridge.tasks.products.loans import Loans
 from surplusbridge.tasks.products.riders import Riders
@@ -18,6 +19,19 @@ class LifePlan(Yrt, Riders, Loans):
 
     #: The age at which cover ends, if `cover_years` have not passed by then.
     cover_to_age: Years | None = None
+
+    @formula
+    def annual_charges(plan, policy: Policy, year: int) -> float:
+        return plan.rider_premiums(policy, year) + plan.flat_extra_premium(policy, year) + plan.fee_billed(policy)
+
+    @formula
+    def fee_billed(plan, policy: Policy) -> float:
+        """For a year. A product that takes its fee from an account bills none."""
+        return 0.0
+
+    @formula
+    def supplementary_reserve(plan, policy: Policy, month: Month) -> float:
+        return plan.rider_reserve(policy, month) + plan.substandard_extra_reserve(policy, month)
 
     @property
     def term_years(self) -> int | None:

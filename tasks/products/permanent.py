@@ -1,4 +1,15 @@
-"""Whole life, limited-payment life and endowments, with cash values."""
+"""Whole life, limited-payment life and endowments, with cash values.
+
+Its benefits and cash values are below. Its premium, expenses, riders, ratings, reinsurance and reserve arise as a term
+policy's do: see the list in `term.py`. It adds:
+
+    Dividends                         dividend                   dividends.py
+      buying additions                next_paid_up_additions     dividends.py
+      and the reserve for those       additions_reserve          dividends.py
+    Interest on a loan                loan_interest              loans.py
+    Extended term's value             extended_term_value        paid_up.py
+    Reserves for high cash values     endowment_reserve          listed_cash_values.py
+"""
 
 from typing import Annotated, ClassVar, Literal, Self
 

@@ -1,64 +1,27 @@
-"""What every product has: the keys common to `plans.toml`, and the formulas that the engine calls.
+"""The formulas that the engine calls, as they are for a product that does not override them.
 
 In each month, in this order: any shock lapse; living benefits, the premium and expenses; deaths; and at its end,
 lapses, which are paid the cash value at the start of the next month.
+
+The keys that every plan has are in `billing.py` and `valuation_terms.py`.
 """
 
-from collections.abc import Iterator
 from functools import cache
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeVar
+from typing import Any, ClassVar, TypeVar
 
-import numpy as np
-from pydantic import Field
-
-from surplusbridge.assumptions.policies import Share, TableChoice
-from surplusbridge.assumptions.section import PositiveRate
-from surplusbridge.assumptions.statement import ContractKind
-from surplusbridge.tasks.arrays import Array, Indices
-from surplusbridge.tasks.liabilities.policies import AGES, Cohorts, Policies
-from surplusbridge.tasks.products.billing import Billing
-from surplusbridge.tasks.products.cohorts import CohortTables, Part
-from surplusbridge.tasks.products.formulas import Attribute, Month, Policy, State, formula
-from surplusbridge.tasks.products.keys import (
-    DECIMALS,
-    LARGEST_AMOUNT,
-    NOT_NEGATIVE,
-    Flag,
-    Scale,
-    Years,
-    from_on,
-    years_column,
-)
+from surplusbridge.tasks.products.formulas import Month, Policy, State, formula
 from surplusbridge.tasks.products.optional_lines import OptionalLines
-from surplusbridge.tasks.products.status import Remark
-from surplusbridge.tasks.reserves import rates, tax
-from surplusbridge.tasks.reserves.derived import TAX_RESERVE_SHARE
-
-if TYPE_CHECKING:
-    from surplusbridge.tasks.liabilities.buffers import PolicyBatch
+from surplusbridge.tasks.products.statement_terms import StatementTerms
+from surplusbridge.tasks.products.valuation_terms import ValuationTerms
+from surplusbridge.tasks.reserves import tax
 
 Declaration = TypeVar("Declaration")
 
 #: How the module of a book's own product is named. The rest of the name is a hash of the file.
 BOOK_MODULE = "surplus_book_product_"
-# Columns that several products declare.
-ACCOUNT_VALUE = State(
-    "The account value of a deferred annuity, GIC or universal life policy.",
-    bounds=(0, LARGEST_AMOUNT),
-    advice=NOT_NEGATIVE,
-    column="account_value",
-)
-GUARANTEED_RATE = Attribute(
-    "Its own guaranteed rate; the plan's where empty. A decimal.",
-    bounds=(0, 0.25),
-    advice=DECIMALS,
-    column="guaranteed_rate",
-    by_cohort=True,
-    exclusive=True,
-)
 
 
-class Plan(Billing, OptionalLines):
+class Plan(ValuationTerms, StatementTerms, OptionalLines):
     """A product is a subclass, `class Mine(Plan, name="mine")`, and each plan in `plans.toml` is an instance of one.
 
     The subclass's fields are its keys. It declares its columns and tables, and overrides the formulas that differ.
@@ -73,37 +36,8 @@ class Plan(Billing, OptionalLines):
     follows_market: ClassVar[bool] = False
     #: Whether the shock lapse comes in the month after the anniversary, and so escapes the last surrender charge.
     shock_waits: ClassVar[bool] = False
-    #: Whether the valuation table must reach old age even where cover ends sooner, as CRVM's 19-payment cap needs.
-    needs_whole_table: ClassVar[bool] = False
     #: Further formulas that the trace shows, each as a column.
     traced: ClassVar[tuple[str, ...]] = ()
-
-    #: The product, which decides the other keys.
-    product: str
-    #: Years from issue to the end of cover. Without it, cover ends with the valuation table.
-    cover_years: Years | None = None
-    #: The mortality table of the statutory reserve: one, or one from each issue year on, such as
-    #: `{ 1960 = 5, 1989 = "1980 CSO" }`. Without it, the usual table for the issue year.
-    valuation_table: TableChoice | dict[int, TableChoice] | None = None
-    #: Whether the reserve uses the table's select rates.
-    valuation_select: Flag = True
-    #: One valuation rate, or a rate from each issue year on. Without it, the legal maximum where that is known.
-    valuation_interest: PositiveRate | dict[int, PositiveRate] | None = None
-    #: By year, the 12-month and 36-month average corporate yields from which the law derives the maximum rate.
-    corporate_yields: Annotated[dict[int, tuple[PositiveRate, PositiveRate]], Field(min_length=1)] | None = None
-    #: The tax reserve's share of the basic reserve: by default 92.81%, or all of it without life contingencies.
-    tax_share: Share | None = None
-
-    own_cover_years = years_column(
-        "The years from issue to the end of its cover; the plan's where empty.", column="cover_years"
-    )
-    valuation_rate = Attribute(
-        "Its own statutory valuation rate; the plan's where empty. A decimal.",
-        bounds=(0, 0.15),
-        advice=DECIMALS,
-        by_cohort=True,
-        yields=True,
-    )
 
     def __init_subclass__(cls, name: str = "", **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -268,7 +202,7 @@ class Plan(Billing, OptionalLines):
         """For the amount at risk on the day that cover ends. By then an account puts nothing more at risk."""
         return plan.maturity_payment(policy, month) if plan.has_account else plan.death_benefit(policy, month)
 
-    # The plan's terms. These are plain Python, and run before the projection.
+    # What the product declares.
 
     @classmethod
     def declared(cls, kind: type[Declaration]) -> dict[str, Declaration]:
@@ -284,165 +218,6 @@ class Plan(Billing, OptionalLines):
     @property
     def has_account(self) -> bool:
         return "account_value" in self.states
-
-    def holders(self, policies: Policies) -> Policies:
-        """The policies, with the age and sex of the life whose death ends each of them."""
-        return policies
-
-    def further_parts(self, cohorts: Cohorts) -> list[Part]:
-        """The payments that may go on after the holder's death."""
-        return []
-
-    @property
-    def insures_life(self) -> bool:
-        """Whether `face_amount` is an amount of life insurance."""
-        return self.life_contingent
-
-    @property
-    def term_years(self) -> int | None:
-        """None where cover ends with the table."""
-        return self.cover_years
-
-    def years_of_cover(self, cohorts: Cohorts) -> Indices:
-        """For a plan that has `term_years`: those, or each cohort's own."""
-        return cohorts.filled("cover_years", self.term_years or 0).astype(np.int64)
-
-    @property
-    def least_years(self) -> int:
-        """How far the valuation table must reach, where cover ends with it."""
-        return 0
-
-    @property
-    def taxed_share(self) -> float:
-        default = TAX_RESERVE_SHARE if self.life_contingent else 1.0
-        return default if self.tax_share is None else self.tax_share
-
-    @property
-    def level_years(self) -> int | None:
-        """How many policy years pass before premiums jump and the healthy leave, if they do."""
-        return None
-
-    @property
-    def shock_year(self) -> int | None:
-        """How many policy years pass before the shock lapse, if the plan has one."""
-        return self.level_years
-
-    def table(self, issue_year: int) -> TableChoice | None:
-        """The valuation table: the plan's own, or the default for the issue year."""
-        own: Any = self.valuation_table
-        if isinstance(own, dict) and any(isinstance(key, int) for key in own):
-            own = from_on(own, issue_year)
-        return self.default_table(issue_year) if own is None else own
-
-    def default_table(self, issue_year: int) -> TableChoice:
-        return "1980 CSO" if issue_year < 2004 else "2001 CSO" if issue_year < 2020 else "2017 CSO"
-
-    def valuation_multiple(self, cohorts: Cohorts) -> Array | None:
-        """(cohorts, 1): the multiple of the valuation table for rated lives. None where it is 1 for all."""
-        return None
-
-    def own_mortality(self, standard: Array, cohorts: Cohorts) -> Array:
-        """The best estimate by cohort and policy year, from that of standard lives."""
-        return standard
-
-    def interest(self, issue_year: int, guarantee_years: int) -> float | None:
-        """The valuation rate: the plan's own, or the maximum for the issue year. None where neither is known."""
-        own = self.valuation_interest
-        rate = from_on(own, issue_year) if isinstance(own, dict) else own
-        return self.maximum_interest(issue_year, guarantee_years) if rate is None else rate
-
-    def maximum_interest(self, issue_year: int, guarantee_years: int) -> float | None:
-        if self.corporate_yields:
-            return rates.dynamic_life_rate(issue_year, guarantee_years, self.corporate_yields)
-        return rates.tabled_life_rate(issue_year, guarantee_years)
-
-    def method(self, issue_year: int) -> str:
-        """The name of the reserve method, as `policy_values` shows it."""
-        return getattr(self, "reserve_method", None) or self.product
-
-    def vm20_category(self, issue_year: int) -> str | None:
-        """`term`, `ulsg` or `other` for issues that are valued under VM-20, and None for the rest."""
-        return None
-
-    def premiums_to_come(self, cohorts: CohortTables, batch: "PolicyBatch") -> tuple[float, float]:
-        """For VM-20's deterministic exclusion test: the sums of the future net, and guaranteed gross, premiums."""
-        return np.inf, 0.0
-
-    def cohort_keys(self, policies: Policies) -> dict[str, Array]:
-        """Further numbers for each policy, worked out from its columns, by which cohorts are told apart."""
-        return {}
-
-    def needs_premium(self, issue_year: int, policy_year: int) -> bool:
-        """Whether the reserve would count on premiums from this year on, even for a policy that pays none."""
-        return False
-
-    @property
-    def contract_kind(self) -> ContractKind:
-        """How the statement classes it: `life`, `annuity`, `payout` (life-contingent), or `deposit`."""
-        return "life"
-
-    @property
-    def mortality_risk(self) -> str:
-        """The category of life insurance in RBC's C-2: `repriceable`, `term` or `permanent`."""
-        return "permanent"
-
-    def interest_rate_risk(self, policy_year: int) -> str:
-        """The category in RBC's C-3a, in a policy year counted from 0: `low`, `medium` or `high`."""
-        return {"annuity": "high", "deposit": "medium"}.get(self.contract_kind, "low")
-
-    def tabular_amount_at_risk(self, face_amount: Array, reserve: Array) -> Array:
-        """What a death costs beyond the reserve, for the tabular cost in the analysis of reserves."""
-        return np.maximum(face_amount - reserve, 0)
-
-    def tabular_net_premiums(self, cohorts: CohortTables, batch: "PolicyBatch", months: int, gross: Array) -> Array:
-        """What falls due in the coming months, for the analysis of reserves. By default, the `gross` premiums."""
-        return gross
-
-    def warnings(self, policies: Policies) -> Iterator[Remark]:
-        yield from super().warnings(policies)
-        if self.term_years is None:
-            message = "has a cover_years, which is not used: its plan covers for life. Give the plan cover_years too."
-            yield Remark(policies.filled("cover_years", 0.0) > 0, "cover_years", message)
-        if "valuation_rate" in policies.columns:
-            message = "has a valuation_rate above the legal maximum, so its reserve is too low. Lower it or remove it."
-            yield Remark(policies.columns["valuation_rate"] > self._maximum_rates(policies), "valuation_rate", message)
-
-    def _maximum_rates(self, policies: Policies) -> Array:
-        """With room for rounding. NaN where the maximum is not known."""
-        years = policies.filled("cover_years", self.term_years or 0).astype(np.int64) if self.term_years else AGES
-        keys, index = np.unique(policies.issue_month // 12 * (AGES + 1) + years, return_inverse=True)
-        return np.array([self.maximum_interest(*divmod(int(key), AGES + 1)) for key in keys], float)[index] + 1e-9
-
-
-class AnnuityPlan(Plan):
-    """Bought with one premium, and valued on annuitant mortality."""
-
-    #: Runs of [years, multiple of `annual_premium`]. By default there is a single premium.
-    premium_scale: Scale | None = ((1, 1.0),)
-    #: W in the Standard Valuation Law's formula, which depends on the guarantee and on how funds can be withdrawn.
-    interest_weight: Share | None = None
-
-    @property
-    def insures_life(self) -> bool:
-        return False
-
-    def default_table(self, issue_year: int) -> TableChoice:
-        return "2012 IAR" if issue_year >= 2015 else "Annuity 2000"
-
-    def maximum_interest(self, issue_year: int, guarantee_years: int) -> float | None:
-        if self.corporate_yields is None or self.interest_weight is None:
-            return None
-        return rates.dynamic_annuity_rate(issue_year, self.interest_weight, self.corporate_yields)
-
-    @property
-    def contract_kind(self) -> ContractKind:
-        if not self.life_contingent:
-            return "deposit"
-        return "annuity" if self.has_account else "payout"
-
-    def tabular_amount_at_risk(self, face_amount: Array, reserve: Array) -> Array:
-        """A death releases an annuity's reserve, unless it pays out an account."""
-        return 0 * reserve if self.has_account else -reserve
 
 
 def dynamic_lapse_rate(month: Month, credited_rate: float) -> float:

@@ -45,17 +45,13 @@ class Ratings(Plan):
         return 0.0 if is_over else policy.flat_extra * policy.face_amount / 1000
 
     @formula
-    def annual_charges(plan, policy: Policy, year: int) -> float:
-        return super().annual_charges(policy, year) + plan.flat_extra_premium(policy, year)
-
-    @formula
-    def supplementary_reserve(plan, policy: Policy, month: Month) -> float:
+    def substandard_extra_reserve(plan, policy: Policy, month: Month) -> float:
         """Half the year's flat extra, and half the extra cost of a rating that the basic reserve leaves out."""
         extra = plan.flat_extra_premium(policy, month.reserve_year)
         if plan.substandard_reserve == "extra_cost" and policy.table_rating:
             at_risk = max(policy.face_amount - plan.basic_reserve(policy, month), 0.0)
             extra += at_risk * policy.extra_mortality[month.reserve_year]
-        return super().supplementary_reserve(policy, month) + extra / 2
+        return extra / 2
 
     @table
     def extra_mortality(plan, cohorts: CohortTables) -> Array:

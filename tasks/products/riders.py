@@ -4,7 +4,7 @@ Without factors, a rider's claims are taken to equal its premium, and its reserv
 stop with the premium.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Annotated
 
 from pydantic import Field
@@ -51,6 +51,10 @@ class Rider(Section):
         return by_age(self.claims or 0.0, self.to_age)
 
 
+#: `reserve_of` or `claims_of`: from a rider's factors, its units of benefit, its yearly premium, and the attained age.
+RiderAmount = Callable[[Rider | None, float, float, int], float]
+
+
 def premium_of(rider: Rider | None, premium: float, age: int) -> float:
     return premium if rider is None or age < rider.to_age else 0.0
 
@@ -84,11 +88,11 @@ class Riders(Plan):
     term_rider_premium = amount_column("The yearly premium for those.")
 
     @formula
-    def annual_charges(plan, policy: Policy, year: int) -> float:
+    def rider_premiums(plan, policy: Policy, year: int) -> float:
+        """For a policy year."""
         age = policy.issue_age + year
         return (
-            super().annual_charges(policy, year)
-            + premium_of(plan.waiver, policy.waiver_premium, age)
+            premium_of(plan.waiver, policy.waiver_premium, age)
             + premium_of(plan.accidental_death, policy.accidental_death_premium, age)
             + premium_of(plan.term_rider, policy.term_rider_premium, age)
         )
@@ -104,29 +108,25 @@ class Riders(Plan):
         return plan.owes_premiums(policy) or policy.status == "paid_up"
 
     @formula
-    def rider_claims(plan, policy: Policy, month: Month) -> float:
-        age, waiver = policy.issue_age + month.policy_year, plan.active_waiver_premium(policy, month.policy_year)
+    def for_all_riders(plan, policy: Policy, year: int, amount_of: RiderAmount) -> float:
+        """Adds up the riders' claims, or their reserves, in a policy year."""
+        age, waiver = policy.issue_age + year, plan.active_waiver_premium(policy, year)
         accident, term = policy.accidental_death_amount / 1000, policy.term_rider_amount / 1000
-        is_billed = plan.premium_multiple_in(policy, month.policy_year) > 0
-        for_a_year = (
-            claims_of(plan.waiver, waiver, waiver, age)
-            + claims_of(plan.accidental_death, accident, policy.accidental_death_premium * is_billed, age)
-            + claims_of(plan.term_rider, term, policy.term_rider_premium * is_billed, age)
+        is_billed = plan.premium_multiple_in(policy, year) > 0
+        return plan.keeps_riders(policy) * (
+            amount_of(plan.waiver, waiver, waiver, age)
+            + amount_of(plan.accidental_death, accident, policy.accidental_death_premium * is_billed, age)
+            + amount_of(plan.term_rider, term, policy.term_rider_premium * is_billed, age)
         )
-        return for_a_year * plan.keeps_riders(policy) * (1 / 12)
 
     @formula
-    def supplementary_reserve(plan, policy: Policy, month: Month) -> float:
-        age, waiver = policy.issue_age + month.reserve_year, plan.active_waiver_premium(policy, month.reserve_year)
-        accident, term = policy.accidental_death_amount / 1000, policy.term_rider_amount / 1000
-        is_billed = plan.premium_multiple_in(policy, month.reserve_year) > 0
-        riders = (
-            reserve_of(plan.waiver, waiver, waiver, age)
-            + reserve_of(plan.accidental_death, accident, policy.accidental_death_premium * is_billed, age)
-            + reserve_of(plan.term_rider, term, policy.term_rider_premium * is_billed, age)
-        )
+    def rider_claims(plan, policy: Policy, month: Month) -> float:
+        return plan.for_all_riders(policy, month.policy_year, claims_of) * (1 / 12)
+
+    @formula
+    def rider_reserve(plan, policy: Policy, month: Month) -> float:
         disabled = plan.disabled_life_reserve(policy, month) if plan.is_on_waiver(policy) else 0.0
-        return super().supplementary_reserve(policy, month) + riders * plan.keeps_riders(policy) + disabled
+        return plan.for_all_riders(policy, month.reserve_year, reserve_of) + disabled
 
     @formula
     def disabled_life_reserve(plan, policy: Policy, month: Month) -> float:

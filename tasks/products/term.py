@@ -1,7 +1,23 @@
 """Level term insurance, with any tail of higher premiums after the level period. It has no cash value.
 
-The premium is in `billing.py`, expenses in `plan.py`, and the reserve in `traditional.py`. The base class `PaidUp`
-brings those, with each status, ratings, riders and reinsurance.
+A plain policy pays `annual_premium` times the year's multiple (`premiums`, below) in equal instalments, and a death
+pays the face amount. Each other amount is a formula that it shares with other products:
+
+    The instalment                    premium_paid               billing.py
+      nil unless active               owes_premiums              status.py
+      its own mode or billed amount   modal_factor               billing.py
+      stopping early, or at an age    premium_multiple_in        billing.py
+      a fee, flat extra and riders    annual_charges             life.py
+      paid in advance, or overdue     instalments_due            paid_to.py
+    Expenses and commission           expense                    plan.py
+    Deaths of rated lives             own_mortality              ratings.py
+    Riders' claims                    rider_claims               riders.py
+    The cost of reinsurance           reinsurance_premium        yrt.py
+    The reserve                       statutory_reserve          plan.py
+      CRVM, XXX or VM-20              basic_reserve              traditional.py
+      for thin premiums               deficiency_reserve         traditional.py
+      for riders and ratings          supplementary_reserve      life.py
+      less the credit for YRT         ceded_reserve              yrt.py
 """
 
 from typing import Literal

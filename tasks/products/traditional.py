@@ -42,8 +42,8 @@ class TraditionalPlan(LifePlan):
     billed_fee = amount_column("The yearly fee that is billed on top of `annual_premium`.", column="policy_fee")
 
     @formula
-    def annual_charges(plan, policy: Policy, year: int) -> float:
-        return super().annual_charges(policy, year) + policy.billed_fee
+    def fee_billed(plan, policy: Policy) -> float:
+        return policy.billed_fee
 
     @formula
     def share_gone(plan, month: Month) -> float:

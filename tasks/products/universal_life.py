@@ -1,4 +1,12 @@
-"""Universal life with its account, and a secondary guarantee kept by a shadow account."""
+"""Universal life with its account, and a secondary guarantee kept by a shadow account.
+
+The account and the benefits are below. Its premium, expenses, riders, ratings and reinsurance arise as a term policy's
+do (see the list in `term.py`), but it has no paid-to date, and its fee is taken from the account. It adds:
+
+    Option B and the corridor         insured_amount             death_benefit_options.py
+    Interest on a loan                loan_interest              loans.py
+    Model 585, AG 38 or VM-20         basic_and_deficiency       universal_life_reserves.py
+"""
 
 from typing import ClassVar
 
@@ -6,8 +14,8 @@ from surplusbridge.assumptions.policies import Multiple
 from surplusbridge.tasks.arrays import Array
 from surplusbridge.tasks.products.cohorts import CohortTables
 from surplusbridge.tasks.products.formulas import Month, Policy, formula, table
-from surplusbridge.tasks.products.keys import ChargeAmounts
-from surplusbridge.tasks.products.plan import ACCOUNT_VALUE, dynamic_lapse_rate
+from surplusbridge.tasks.products.keys import ACCOUNT_VALUE, ChargeAmounts
+from surplusbridge.tasks.products.plan import dynamic_lapse_rate
 from surplusbridge.tasks.products.universal_life_reserves import UniversalLifeReserves
 
 

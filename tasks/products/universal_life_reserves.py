@@ -17,8 +17,7 @@ from surplusbridge.tasks.products import standards
 from surplusbridge.tasks.products.cohorts import CohortTables, own_or
 from surplusbridge.tasks.products.death_benefit_options import DeathBenefitOptions
 from surplusbridge.tasks.products.formulas import Month, Policy, State, formula, table
-from surplusbridge.tasks.products.keys import Flag, Years, by_year
-from surplusbridge.tasks.products.plan import GUARANTEED_RATE
+from surplusbridge.tasks.products.keys import GUARANTEED_RATE, Flag, Years, by_year
 from surplusbridge.tasks.products.status import Remark
 from surplusbridge.tasks.reserves import ag38, guarantee_npr, universal
 from surplusbridge.tasks.reserves.contingencies import interpolated, ratio

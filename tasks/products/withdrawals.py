@@ -10,10 +10,10 @@ from surplusbridge.assumptions.policies import Share
 from surplusbridge.assumptions.section import Rate, Section
 from surplusbridge.tasks.arrays import Array, Mask
 from surplusbridge.tasks.liabilities.policies import Policies
+from surplusbridge.tasks.products.annuity import AnnuityPlan
 from surplusbridge.tasks.products.cohorts import CohortTables, own_or
 from surplusbridge.tasks.products.formulas import Attribute, Month, Policy, formula, schedule, table
-from surplusbridge.tasks.products.keys import DECIMALS, ChargeRates, Flag, Years
-from surplusbridge.tasks.products.plan import ACCOUNT_VALUE, AnnuityPlan
+from surplusbridge.tasks.products.keys import ACCOUNT_VALUE, DECIMALS, ChargeRates, Flag, Years
 from surplusbridge.tasks.products.status import Remark
 
 

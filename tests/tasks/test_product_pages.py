@@ -1,5 +1,6 @@
 """The worked examples on the products' pages, which were worked by hand, against the engine."""
 
+import inspect
 import re
 import tomllib
 from pathlib import Path
@@ -8,6 +9,7 @@ import pytest
 
 from policies import economy, in_force, policies, ultimate_table
 from surplusbridge.tasks.liabilities.trace import trace
+from surplusbridge.tasks.products.catalogue import products
 from surplusbridge.tasks.products.loading import ProductFile
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -72,3 +74,12 @@ def test_the_guides_product_loads():
     assert list(ProductFile("rated_term.py", first_block("guides/add-a-product.md", "python")[1]).load()) == [
         "rated_term"
     ]
+
+
+@pytest.mark.parametrize("name", ["term", "permanent", "universal_life", "deferred_annuity"])
+def test_a_products_file_says_truly_where_its_other_formulas_are(name):
+    product = products()[name]
+    listed = re.findall(r"  (\w+) +(\w+)\.py$", inspect.getmodule(product).__doc__, re.MULTILINE)
+    assert listed
+    for formula, file in listed:
+        assert file in [base.__module__.split(".")[-1] for base in product.__mro__ if formula in vars(base)]
