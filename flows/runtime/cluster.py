@@ -4,6 +4,7 @@ Workers that can see the book take whole steps: they read its files and the cach
 Others take only chunks of projection, each of which carries its data. Results of chunks come back in order.
 """
 
+import functools
 import io
 import logging
 import os
@@ -24,7 +25,7 @@ from surplusbridge.flows.runtime.cache import Artifact, Cache
 from surplusbridge.flows.runtime.retries import ResourceError, is_worth_retrying
 from surplusbridge.flows.runtime.runner import Say, StepCall
 from surplusbridge.flows.runtime.server import prepare_for_prefect
-from surplusbridge.flows.runtime.threads import prepare_for_threads
+from surplusbridge.flows.runtime.threads import one_blas_thread, prepare_for_threads
 from surplusbridge.version import code_hash
 from surplusbridge.warehouse.runs import DRAFT
 
@@ -192,8 +193,15 @@ def _own_client(stack: ExitStack) -> Any:
 def _set_up(code: str, products: Iterable[Any]) -> None:
     if code != code_hash():
         raise SurplusError("A Dask worker has other code or libraries. Install the same release on every worker.")
+    _keep_to_one_blas_thread()
     for file in products:
         file.load()
+
+
+@functools.cache
+def _keep_to_one_blas_thread() -> None:
+    """For the worker's life, since its other threads may be running steps too."""
+    one_blas_thread()
 
 
 @contextmanager

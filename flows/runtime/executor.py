@@ -11,7 +11,7 @@ from surplusbridge.flows.runtime.events import StepEvent, Watcher, unwatched
 from surplusbridge.flows.runtime.graph import ArtifactNode, BranchNode, Edges, FunctionNode, Node, StepNode
 from surplusbridge.flows.runtime.retries import with_retries
 from surplusbridge.flows.runtime.runner import Bundle, Runner, StepRecord, StepResult, Unloaded, loaded, map_arguments
-from surplusbridge.flows.runtime.threads import Interruptible, prepare_for_threads, steps_at_once
+from surplusbridge.flows.runtime.threads import Interruptible, one_blas_thread, prepare_for_threads, steps_at_once
 
 Value = TypeVar("Value")
 #: Starts one step somewhere, given its name, its work, and the names of the steps whose results it takes.
@@ -34,7 +34,7 @@ def execute(
     If steps fail, the error raised is that of the first to be declared, whichever was the first to fail.
     """
     prepare_for_threads()
-    with ExitStack() as stack:
+    with one_blas_thread(), ExitStack() as stack:
         if submit is None:
             submit = partial(_in_pool, stack.enter_context(ThreadPoolExecutor(steps_at_once(), "step")))
         return _Executor(runner, watch, submit).execute(target)

@@ -7,8 +7,10 @@ import os
 import sys
 import threading
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from typing import TypeVar
+
+from threadpoolctl import threadpool_limits
 
 Result = TypeVar("Result")
 
@@ -17,6 +19,16 @@ def steps_at_once() -> int:
     """At least two, so that one computes while another reads. At most four, since each holds a block in memory."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return min(max(cores, 2), 4)
+
+
+def one_blas_thread() -> AbstractContextManager[object]:
+    """Holds linear algebra to one thread, from this call until the context ends.
+
+    BLAS splits a long sum among its threads, so the last bits of a figure would depend on how many cores there are.
+    """
+    importlib.import_module("scipy.linalg")  # it brings a BLAS of its own, and only one that is loaded can be held
+    limits: AbstractContextManager[object] = threadpool_limits(1, user_api="blas")
+    return limits
 
 
 def prepare_for_threads() -> None:

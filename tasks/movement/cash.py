@@ -52,7 +52,8 @@ def cash_by_line(
     amounts = [(("experience", each.detail), each.cash) for each in variances]
     amounts += [(line, Ledger(tuple(entries)).operating_cash) for line, entries in shared.items()]
     amounts += [(line, Ledger(_with_ceded(entries, deals)).operating_cash) for line, entries in arrivals.items()]
-    amounts += [(("financing", name), cash_for(name, actual) - cash_for(name, due)) for name in named & renegotiated]
+    for name in sorted(named & renegotiated):
+        amounts.append((("financing", name), cash_for(name, actual) - cash_for(name, due)))
     by_line: dict[Key, float] = {}
     for line, amount in (*amounts, *(each for part in settled for each in part.items())):
         by_line[line] = by_line.get(line, 0.0) + amount

@@ -31,7 +31,7 @@ def covered(
     A claim that was not paid must be owed at the closing date, and a payment on no claim must have been owed at the
     opening. The two may offset each other; beyond that, the balances must have moved.
     """
-    changes = [closing.get(item, 0.0) - opening.get(item, 0.0) for item in {*opening, *closing}]
+    changes = [closing.get(item, 0.0) - opening.get(item, 0.0) for item in {**opening, **closing}]
     rise, fall = sum(max(change, 0) for change in changes), sum(max(-change, 0) for change in changes)
     late, earlier = sum(max(gap, 0) for gap in unpaid.values()), sum(max(-gap, 0) for gap in unpaid.values())
     still_owed, was_owed = min(late, sum(closing.values())), min(earlier, sum(opening.values()))

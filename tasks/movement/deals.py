@@ -20,7 +20,7 @@ NOT_CEDED = ("investment", "tax")
 def changed_terms(start: Position, rolled: Position, end: Position) -> dict[Key, list[Change]]:
     """Of a deal in force at both dates. A size that the close has only carried from the last one is no change."""
     lines = {}
-    for name in start.assumptions.deals.keys() & end.assumptions.deals.keys():
+    for name in sorted(start.assumptions.deals.keys() & end.assumptions.deals.keys()):
         given, carried, new = (_terms(side.assumptions.deals[name], end) for side in (start, rolled, end))
         keys = [
             key for key in {**carried, **new} if not any(_same(old.get(key), new.get(key)) for old in (given, carried))

@@ -31,9 +31,6 @@ class Dues:
     by_row: Array  # (3, rows)
     others: Due = field(default_factory=Due)
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "by_row", spill.on_disk(self.by_row))
-
     @property
     def total(self) -> Due:
         return Due(*self.by_row.sum(axis=1).tolist()) + self.others
@@ -63,7 +60,7 @@ class PolicyDues:
         issued = self.new_business.total("premiums")
         deposited = float(events["new_issue"].into @ new.state("account_value"))  # type: ignore[operator]
         others = Due(issued, issued, max(issued, deposited) + float(arrivals @ annual) * (1 + years) + passing)
-        return self._while_in_force("premiums", "premium", others.widened(self.limits.cash_tolerance))
+        return spill.on_disk(self._while_in_force("premiums", "premium", others.widened(self.limits.cash_tolerance)))
 
     @cached_property
     def living_benefits(self) -> Dues:
@@ -71,17 +68,21 @@ class PolicyDues:
         issued = Due.exactly(self.new_business.total("living_benefits")).widened(self.limits.cash_tolerance)
         early = self._left("maturity") * (self.ageing.expected.over == 0)
         unknown = np.array([0.0, 1.0, 1.0])[:, None] * np.maximum(self._surrender_values[2], self._reserves)
-        return self._while_in_force("living_benefits", "face", issued) + self._settled("maturity", early, unknown)
+        paid = self._while_in_force("living_benefits", "face", issued) + self._settled("maturity", early, unknown)
+        return spill.on_disk(paid)
 
     @cached_property
     def deaths(self) -> Dues:
-        return self._settled("death", self._left("death"), self._death_benefits) + self._vanished(self._death_benefits)
+        values = self._death_benefits
+        return spill.on_disk(self._settled("death", self._left("death"), values) + self._vanished(values))
 
     @cached_property
     def surrenders(self) -> Dues:
         values = self._surrender_values
         lapses = self._settled("lapse", self._left("lapse"), values * np.array([0.0, 1.0, 1.0])[:, None])
-        return self._settled("surrender", self._left("surrender"), values) + lapses + self._vanished(values)
+        return spill.on_disk(
+            self._settled("surrender", self._left("surrender"), values) + lapses + self._vanished(values)
+        )
 
     @property
     def queries(self) -> tuple[Query, ...]:

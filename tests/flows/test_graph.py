@@ -7,7 +7,9 @@ import threading
 import time
 
 import duckdb
+import numpy as np
 import pytest
+from threadpoolctl import threadpool_limits
 
 from surplusbridge.errors import InputError
 from surplusbridge.flows.runtime import retries
@@ -28,6 +30,16 @@ def test_steps_that_do_not_depend_on_one_another_run_at_the_same_time(runner):
     meeting = threading.Barrier(2, timeout=300)
     pair = [node(Step(name, lambda: meeting.wait())) for name in "ab"]
     assert sorted(execute(gathered([each.output for each in pair]), runner).value) == [0, 1]
+
+
+def test_a_long_sum_is_the_same_to_the_bit_on_any_number_of_blas_threads(tmp_path):
+    """Dask gives each worker one thread, and a machine left to itself has one for each core."""
+    sums = node(Step("sums", lambda: [row @ row for row in np.random.default_rng(0).random((20, 50_000))]))
+    by_threads = []
+    for threads in (1, 2):
+        with threadpool_limits(threads):
+            by_threads.append(execute(sums, Runner(Cache(tmp_path / str(threads)))).value)
+    assert by_threads[0] == by_threads[1]
 
 
 @pytest.mark.parametrize("seed", range(5))
