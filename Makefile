@@ -21,7 +21,7 @@ test: setup
 # Outside CI and the lock file. `make mutate SAMPLE=0` tries every mutant.
 mutate: setup
 	$(BIN)/uv pip install --quiet --python $(BIN)/python cosmic-ray==8.9.0 coverage==7.18.0
-	$(BIN)/python tests/support/mutants.py --sample $(or $(SAMPLE),150) --seed $(or $(SEED),2025)
+	$(BIN)/python tests/support/mutants.py --sample $(or $(SAMPLE),600) --seed $(or $(SEED),2025)
 
 crash: setup
 	$(BIN)/python tests/support/crashes.py --kills $(or $(KILLS),1000) --seed $(or $(SEED),2025)
