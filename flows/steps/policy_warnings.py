@@ -52,3 +52,19 @@ def terminated(policies: InputTable) -> Iterator[Finding]:
         )
         file, row = rows["source_file"][0].as_py(), rows["source_row"][0].as_py()
         yield Finding(message, file, row, "status", severity="warning", kind="terminated-policies")
+
+
+def loans_above_cash_value(block: str, values: pa.Table) -> Iterator[Finding]:
+    """From a block's `policy_values`. The loan of a claim that is pending comes out of the claim."""
+    loans, *security = (
+        values[name].to_numpy() for name in ("policy_loans", "cash_value", "dividend_accumulations", "claims_pending")
+    )
+    unsecured = loans - sum(security)
+    if len(rows := np.flatnonzero(unsecured >= 0.5)):
+        message = (
+            f"{len(rows):,} rows have a loan above their cash value, the first being policy "
+            f"{values['policy_id'][rows[0]]}. The excess is {unsecured[rows].sum():,.0f}. SSAP 49 does not admit it, "
+            "but statutory surplus counts it here. Universal life with such a loan lapses at once, unless its premium "
+            "or its guarantee keeps it in force. Check the loans, and the plans' cash values."
+        )
+        yield Finding(message, column="loan_balance", block=block, kind="loan-above-cash-value")

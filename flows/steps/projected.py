@@ -8,6 +8,7 @@ import pyarrow as pa
 from surplusbridge import spill
 from surplusbridge.assumptions import AssumptionSet
 from surplusbridge.flows.runtime.runner import step
+from surplusbridge.flows.steps.policy_warnings import loans_above_cash_value
 from surplusbridge.period import BASE_SCENARIO
 from surplusbridge.tasks.arrays import Array
 from surplusbridge.tasks.assets.holdings import Holdings
@@ -22,7 +23,7 @@ from surplusbridge.tasks.market.paths import Market, Paths, Spread
 from surplusbridge.tasks.reserves.risk_capital import with_stress_losses
 from surplusbridge.warehouse import large_tables
 from surplusbridge.warehouse.inputs.policies import POLICIES
-from surplusbridge.warehouse.results import Results
+from surplusbridge.warehouse.results import Results, audit
 from surplusbridge.warehouse.results.policies import GROUPING, POLICY_PROJECTION, POLICY_VALUES
 
 COLUMNS = {
@@ -68,7 +69,10 @@ def project(
     model, values = project_block(
         plans, Economy(curve, spread, assets or Portfolio.of_cash(), reserve_interest), mapper
     )
-    return ProjectedBlock(model, _policy_values(rows, plans, values) | _by_step(block, model) | _grouping(block, model))
+    results = _policy_values(rows, plans, values) | _by_step(block, model) | _grouping(block, model)
+    if model.balances_today.get("policy_loans"):
+        results |= audit.warnings(loans_above_cash_value(block, results[POLICY_VALUES.name]))
+    return ProjectedBlock(model, results)
 
 
 @step("paths", "investment", "risk_capital")

@@ -112,9 +112,7 @@ def run_off(run: Run, out: ProjectionBuffers, lanes: Lanes) -> None:
             keep_for_reserves(run, out, since_issue, lives, states)
             was_funded, funded = funded, funded and (plan.is_claim_pending(policy) or not plan.runs_out(policy, month))
             stops = was_funded and not funded
-            settled = [
-                getattr(plan, f.formula)(policy, month) * stops if f.paid_to == "leaving" else 0.0 for f in CASH_FLOWS
-            ]
+            settled = [on_running_out(plan, flow, policy, month) * stops for flow in CASH_FLOWS]
             present = paid_at_start(run, out, lanes, since_issue, [lives * amount for amount in settled], present)
             lives = lives if funded else 0.0
 
@@ -199,6 +197,11 @@ def shock_lapse(run: Run, policy: Policy, month: Month) -> Any:
 
 def on_lapse(plan: Any, flow: CashFlow, policy: Policy, month: Month) -> Any:
     return getattr(plan, flow.formula)(policy, month) if flow.is_at_month_end else 0.0
+
+
+def on_running_out(plan: Any, flow: CashFlow, policy: Policy, month: Month) -> Any:
+    formula = flow.formula if flow.paid_to == "leaving" else flow.on_running_out
+    return getattr(plan, formula)(policy, month) if formula else 0.0
 
 
 def paid_at_start(run: Run, out: ProjectionBuffers, lanes: Lanes, since_issue: int, paid: Any, present: Any) -> Any:

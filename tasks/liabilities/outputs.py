@@ -24,6 +24,8 @@ class CashFlow:
     part_of: Literal["premiums", "benefits", "expenses"] | None
     #: The formulas that are paid on the day that cover ends.
     at_end: tuple[str, ...] = ()
+    #: The formula that is paid when a policy runs out before then. A flow to all who leave pays its own.
+    on_running_out: str = ""
 
     @property
     def is_at_month_end(self) -> bool:
@@ -49,7 +51,14 @@ class Balance:
 CASH_FLOWS = (
     CashFlow(PREMIUMS := next(_rows), "premiums", "premium_received", "in_force", "premiums"),
     CashFlow(DEATHS := next(_rows), "death_benefits", "death_benefit", "dying", "benefits"),
-    CashFlow(SURRENDERS := next(_rows), "surrender_benefits", "surrender_benefit", "lapsing", "benefits"),
+    CashFlow(
+        SURRENDERS := next(_rows),
+        "surrender_benefits",
+        "surrender_benefit",
+        "lapsing",
+        "benefits",
+        on_running_out="loan_cancelled",
+    ),
     CashFlow(
         LIVING_BENEFITS := next(_rows),
         "living_benefits",

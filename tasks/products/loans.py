@@ -1,4 +1,4 @@
-"""Policy loans: an asset that stays level, pays its interest in cash, and is repaid when the policy ends.
+"""Policy loans: an asset that stays level, pays its interest in cash, and is repaid out of the policy's benefits.
 
 A loan reduces neither the reserve nor the cash value that is its floor (VM-20 3.B.7; SSAP 49).
 """
@@ -38,6 +38,16 @@ class Loans(Plan):
     @formula
     def loan(plan, policy: Policy, month: Month) -> float:
         return policy.loan_balance
+
+    @formula
+    def loan_cancelled(plan, policy: Policy, month: Month) -> float:
+        return max(policy.loan_balance - plan.accumulations(policy, month), 0.0) if policy.loan_balance else 0.0
+
+    @formula
+    def surrender_benefit(plan, policy: Policy, month: Month) -> float:
+        """Before the loan is repaid out of it."""
+        value = plan.cash_value(policy, month)
+        return max(value, plan.loan_cancelled(policy, month)) if policy.loan_balance else value
 
     @formula
     def loan_interest(plan, policy: Policy, month: Month) -> float:

@@ -75,6 +75,11 @@ class OptionalLines(Status):
         """Received when the policy ends, as a negative payment."""
         return -plan.loan(policy, month)
 
+    @formula
+    def loan_cancelled(plan, policy: Policy, month: Month) -> float:
+        """The least surrender benefit. It pays off the loan, since a holder who leaves is never asked for money."""
+        return 0.0
+
     @property
     def takes_withdrawals(self) -> bool:
         return type(self).partial_withdrawal is not OptionalLines.partial_withdrawal

@@ -64,10 +64,18 @@ class UniversalLife(UniversalLifeReserves, name="universal_life"):
         return charged * (1 + terms.monthly_interest)
 
     @formula
+    def funds_left(plan, policy: Policy, month: Month) -> float:
+        """The account after the month's charges. For a policy with a loan, its cash value then, less the loan."""
+        account = plan.account_after_charges(policy, month)
+        if not policy.loan_balance:
+            return account
+        return account - plan.surrender_charge(policy, month.policy_year) - policy.loan_balance
+
+    @formula
     def runs_out(plan, policy: Policy, month: Month) -> bool:
-        """The policy ends when the account cannot pay the month's charges, unless the shadow account can."""
-        shadow_pays = plan.next_shadow_account(policy, month) >= 0 and plan.in_guarantee_period(policy, month)
-        return plan.account_after_charges(policy, month) < 0 and not shadow_pays
+        """The policy ends when its funds are spent, unless the shadow account still covers any loan."""
+        shadow_covers = plan.next_shadow_account(policy, month) >= policy.loan_balance
+        return plan.funds_left(policy, month) < 0 and not (shadow_covers and plan.in_guarantee_period(policy, month))
 
     @formula
     def death_benefit(plan, policy: Policy, month: Month) -> float:
@@ -76,7 +84,11 @@ class UniversalLife(UniversalLifeReserves, name="universal_life"):
 
     @formula
     def cash_value(plan, policy: Policy, month: Month) -> float:
-        return max(policy.account_value - policy.face_amount / 1000 * plan.surrender_charges[month.reserve_year], 0.0)
+        return max(policy.account_value - plan.surrender_charge(policy, month.reserve_year), 0.0)
+
+    @formula
+    def surrender_charge(plan, policy: Policy, year: int) -> float:
+        return policy.face_amount / 1000 * plan.surrender_charges[year]
 
     @formula
     def share_at_risk(plan, policy: Policy, month: Month) -> float:
@@ -91,7 +103,7 @@ class UniversalLife(UniversalLifeReserves, name="universal_life"):
     @formula
     def lapse_rate(plan, policy: Policy, month: Month) -> float:
         """A policy that only the guarantee keeps in force lapses at its own multiple of the base rate."""
-        if plan.account_after_charges(policy, month) > 0:
+        if plan.funds_left(policy, month) > 0:
             return dynamic_lapse_rate(month, plan.credited_rate(policy, month))
         return min(month.guarantee_lapse_multiple * month.base_lapse_rate, 1.0)
 

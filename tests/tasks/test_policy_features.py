@@ -4,10 +4,13 @@ import math
 from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
 import pytest
 
+from plain_funds import after_charges
 from policies import NOW, economy, in_force, makeham, policies, soa_table, ultimate_table
 from surplusbridge.flows.steps.policy_blocks import _lacking
+from surplusbridge.flows.steps.policy_warnings import loans_above_cash_value
 from surplusbridge.tasks.liabilities import outputs
 from surplusbridge.tasks.liabilities.advance import advance
 from surplusbridge.tasks.liabilities.contract import broken_promises
@@ -389,6 +392,41 @@ def test_a_loan_at_the_discount_rate_is_worth_its_balance_even_if_the_policy_run
     for terms, account in ((ENDOWMENT, np.nan), (UNIVERSAL, 300)):
         held = today(terms, premium=0, account=account, loan_balance=200, loan_rate=in_advance, lapse=0.1)
         assert held["policy_loan_interest"] + held["policy_loans_repaid"] == pytest.approx(-200)
+
+
+@pytest.mark.parametrize(
+    ("shadow", "ends_after"), [(None, range(12, 60)), (4500, range(60, 84)), (1000, range(12, 60))]
+)
+def test_universal_life_lapses_when_its_loan_overtakes_its_cash_value_and_any_guarantee(shadow, ends_after):
+    """The plain sum has only the cash that changes hands, so no holder ever pays a loan back."""
+    loan, charge, lapse, growth = 4000, 500, 1 - 0.9 ** (1 / 12), 1.03 ** (1 / 12)
+    terms = UNIVERSAL | {"surrender_charges": [5] * 12, "policy_fee": 240}
+    terms |= {"guarantee": {"interest": 0.0, "coi_multiple": 0.55}} if shadow else {}
+    source = one(terms, premium=0, account=5000, lapse=0.1, loan_balance=loan, loan_rate=0.06, shadow_account=shadow)
+    account, shadow, lives, net_paid = 5000, shadow or -1, 1.0, []
+    for month in range(84):
+        q = Q[AGE + 5 + month // 12]
+        account = after_charges(account, 0, FACE, q, load=0, fee=240, multiple=1, rate=0.03)
+        shadow = after_charges(shadow, 0, FACE, q, load=0, fee=0, multiple=0.55, rate=0)
+        if account - charge < loan and shadow < loan:
+            break
+        account, dying = account * growth, 1 - (1 - q) ** (1 / 12)
+        surrendered = (1 - dying) * lapse * max(account - charge - loan, 0)
+        net_paid.append(lives * (dying * (FACE - loan) + surrendered - 0.005 * loan))
+        lives *= (1 - dying) * (1 - lapse)
+    assert len(net_paid) in ends_after
+
+    _, flows = projected(source)
+    ours = sum(flows[flow.name] for flow in outputs.CASH_FLOWS if flow.part_of == "benefits")
+    assert ours == pytest.approx(np.pad(net_paid, (0, len(ours) - len(net_paid))), abs=1e-8)
+    assert flows["other_policy_balances"][len(net_paid) + 1] == 0
+
+
+def test_a_loan_above_the_cash_value_is_counted_unless_a_claim_secures_it():
+    amounts = {"policy_loans": [900.0, 900, 900, 900], "cash_value": [1000.0, 700, 0, 500]}
+    amounts |= {"dividend_accumulations": [0.0, 0, 0, 100], "claims_pending": [0.0, 0, 5000, 0]}
+    (warning,) = loans_above_cash_value("life", pa.table({"policy_id": list("ABCD"), **amounts}))
+    assert "2 rows have a loan above their cash value, the first being policy B. The excess is 500." in warning.message
 
 
 @pytest.mark.parametrize(("treaty", "own"), [({"retention": 20_000, "share": 0.5}, {}), ({}, {"ceded_amount": 40_000})])
