@@ -8,6 +8,7 @@ from surplusbridge.assumptions.policies import Crediting
 from surplusbridge.tasks.arrays import Array, padded
 from surplusbridge.tasks.assets.book_yield import BookYield, book_yield
 from surplusbridge.tasks.assets.holdings import Holdings
+from surplusbridge.tasks.liabilities.buffers import PathRates
 from surplusbridge.tasks.market.discounting import per_step, scale_by_step
 from surplusbridge.tasks.market.paths import Market, Paths, Spread
 
@@ -56,14 +57,19 @@ class Economy:
             return self.first_path.discount_rate(steps)[0]
         return per_step(self._by_step(self.reserve_interest, steps), MONTH)
 
-    def crediting(self, assumed: Crediting, steps: int) -> tuple[Array, Array]:
-        """For one month of each step: the rate credited before any guarantee, and the rate on offer elsewhere."""
-        risk_free = self.paths.window(0, steps).forwards
-        if assumed.margin is None:
-            return np.full(risk_free.shape, per_step(assumed.rate or 0.0, MONTH)), per_step(risk_free, MONTH)
+    def path_rates(self, crediting: Crediting, steps: int) -> PathRates:
+        """By path and month: the rate credited before any guarantee, that on offer elsewhere, and the risk-free one."""
+        risk_free = self._monthly(self.paths.window(0, steps).forwards)
+        if crediting.margin is None:
+            return PathRates(np.full(risk_free.shape, per_step(crediting.rate or 0.0, MONTH)), risk_free, risk_free)
         portfolio = BookYield(*(padded(row[:steps], steps) for row in (self.portfolio.bonds, self.portfolio.share)))
         earned, new_money = portfolio.on(self.paths, self.spread), self._new_money(steps)
-        return per_step(earned - assumed.margin, MONTH), per_step(new_money - assumed.margin, MONTH)
+        return PathRates(
+            self._monthly(earned - crediting.margin), self._monthly(new_money - crediting.margin), risk_free
+        )
+
+    def _monthly(self, annual: Array) -> Array:
+        return self.by_month(per_step(annual, MONTH))
 
     def _new_money(self, steps: int) -> Array:
         return self.paths.window(0, steps).annual(self._by_step(self.spread, steps))

@@ -6,7 +6,7 @@ touches only the change.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,19 +19,18 @@ from surplusbridge.tasks.liabilities.buffers import Margins
 from surplusbridge.tasks.liabilities.economy import Economy
 from surplusbridge.tasks.liabilities.flows import FLOWS, CashFlows, Flow, Liabilities
 from surplusbridge.tasks.liabilities.model_points import grouped
+from surplusbridge.tasks.liabilities.on_paths import on_paths
 from surplusbridge.tasks.liabilities.preparation import InForce, Prepared, prepare
 from surplusbridge.tasks.liabilities.projection import (
     UNSTRESSED,
     basis_for,
     gross_premium_reserves,
     project,
-    project_on_paths,
     steps_for,
 )
 from surplusbridge.tasks.liabilities.stress import Stress
-from surplusbridge.tasks.market.paths import Market, Paths, Spread
+from surplusbridge.tasks.market.paths import Market, Spread
 
-PATH_CHUNK = 36  # few enough for their monthly totals to take about 10 MB
 BENEFITS = outputs.rows_of("benefits")
 OUTGO = BENEFITS + outputs.rows_of("expenses")
 
@@ -75,13 +74,9 @@ class BlockModel:
         if market.scenarios is None or not self.depends_on_rates:
             return Liabilities(run, model=self)
         offset = base - block_totals(self._scenario_points, economy, self.steps, stress)
-        work = partial(_on_paths, self._scenario_points, economy, stress, offset, "assessments" in run.details)
-        chunks = _chunks(market.scenarios.window(0, self.steps))
-        arrays: dict[str, Array] = {}
-        for index, part in enumerate((mapper or in_threads)(work, chunks)):
-            for name, rows in part.items():
-                whole = arrays.setdefault(name, np.empty((len(market.scenarios.weights), rows.shape[1])))
-                whole[index * PATH_CHUNK :][: len(rows)] = rows
+        plans = [(plan, basis_for(plan, economy, self.steps, stress)) for plan in self._scenario_points]
+        on_scenarios = replace(economy, paths=market.scenarios.window(0, self.steps))
+        arrays = on_paths(plans, on_scenarios, offset[0], mapper, guarantee="assessments" in run.details)
         flows = [Flow(arrays.pop(name)[None], (0.0,)) for name in FLOWS]
         details = {name: arrays.pop(name) for name in totals.GUARANTEE if name in arrays} | self._emergence
         return Liabilities(
@@ -190,22 +185,3 @@ def project_block(
 
 def _size(plans: list[InForce]) -> int:
     return sum(len(plan.policies) for plan in plans)
-
-
-def _chunks(paths: Paths) -> list[Paths]:
-    parts = (slice(start, start + PATH_CHUNK) for start in range(0, len(paths.weights), PATH_CHUNK))
-    return [replace(paths, forwards=paths.forwards[p], weights=paths.weights[p], names=paths.names[p]) for p in parts]
-
-
-def _on_paths(
-    model_points: list[Prepared], economy: Economy, stress: Stress, offset: Array, guarantee: bool, paths: Paths
-) -> dict[str, Array]:
-    economy, steps = replace(economy, paths=paths), paths.forwards.shape[-1]
-    block = list(offset.swapaxes(0, 1))  # by row; one that no plan has stays the same on every path
-    for claims in totals.POINTS:
-        if plans := [plan for plan in model_points if plan.source.estimate.projection.claims == claims]:
-            bases = [(plan, basis_for(plan, economy, steps, stress)) for plan in plans]
-            for row, amounts in project_on_paths(bases).items():
-                amounts += block[totals.row_in_block(row, claims)]
-                block[totals.row_in_block(row, claims)] = amounts
-    return totals.on_paths(block, economy.step_months, economy.discount_rate(steps), guarantee=guarantee)

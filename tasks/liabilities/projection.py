@@ -1,6 +1,6 @@
 """Projects one plan's policies, in batches of fixed size."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 from surplusbridge.tasks.arrays import Array, Indices
 from surplusbridge.tasks.chunks import Mapper, in_threads
 from surplusbridge.tasks.liabilities import outputs
-from surplusbridge.tasks.liabilities.buffers import Basis, Margins, PathRates, PolicyBatch
+from surplusbridge.tasks.liabilities.buffers import Basis, Margins, PolicyBatch
 from surplusbridge.tasks.liabilities.economy import MONTH, Economy
 from surplusbridge.tasks.liabilities.flows import STEP_REMAINING
 from surplusbridge.tasks.liabilities.mortality import monthly
@@ -23,7 +23,7 @@ from surplusbridge.tasks.liabilities.running import (
     sorting_key,
 )
 from surplusbridge.tasks.liabilities.stress import Stress
-from surplusbridge.tasks.market.discounting import discount_factors, per_step
+from surplusbridge.tasks.market.discounting import discount_factors
 from surplusbridge.tasks.products.keys import by_year
 
 #: The usual number of policies in a batch, and the most that are not worth dividing between two cores.
@@ -61,7 +61,6 @@ def basis_for(
     rate = economy.by_month(economy.first_path.discount_rate(steps)[0])
     reserve_rate = economy.by_month(economy.reserve_rate(steps))
     discount, until_claim = np.r_[1.0, discount_factors(rate)], 1 - STEP_REMAINING[assumed.projection.claims]
-    risk_free = per_step(economy.paths.window(0, steps).forwards, MONTH)
     margins = assumed.margins
     basis = Basis(
         now=source.now,
@@ -78,7 +77,7 @@ def basis_for(
         acquisition=float(stress.expenses * expenses.acquisition),
         discount=discount,
         claim_discount=discount[:-1] * (1 + rate) ** -until_claim,
-        rates=PathRates._make(map(economy.by_month, (*economy.crediting(assumed.crediting, steps), risk_free))),
+        rates=economy.path_rates(assumed.crediting, steps),
         step=economy.step_months if reserves and prepared.reserves else 0,
         reserve_discount=1 / (1 + reserve_rate),
         reserve_claim_discount=(1 + reserve_rate) ** -until_claim,
@@ -114,8 +113,8 @@ def project(prepared: Prepared, basis: Basis, mapper: Mapper | None = None) -> P
     return projected
 
 
-def project_on_paths(plans: Sequence[tuple[Prepared, Basis]]) -> dict[int, Array]:
-    """The plans' totals together, as (paths, months) by row. A row that none of them has is left out."""
+def project_on_paths(plans: Sequence[tuple[Prepared, Basis]]) -> Mapping[int, Array]:
+    """The plans' totals together, as (groups of paths, months, lanes) by row. A row that none has is left out."""
     parts = [each for prepared, basis in plans for each in _with_parts(prepared, basis)]
     return run_on_paths([(part.tables, basis, part.batch) for part, basis in parts])
 

@@ -45,18 +45,18 @@ def run_batch(tables: CohortTables, basis: Basis, batch: PolicyBatch, *, advance
     return Projected(totals, values, None if advance_by is None else out.advanced[:-1])
 
 
-def run_on_paths(batches: Sequence[tuple[CohortTables, Basis, PolicyBatch]]) -> dict[int, Array]:
-    """The batches' totals together, as (paths, months) by row. They add to the same buffers, which are large."""
-    totals, paths = None, len(batches[0][1].rates.credited)
+def run_on_paths(batches: Sequence[tuple[CohortTables, Basis, PolicyBatch]]) -> Rows:
+    """The batches' totals together, as (groups of paths, months, lanes) by row. They add to the same large buffers."""
+    totals = None
     for tables, basis, batch in batches:
         run, out = _laid_out(tables, basis, batch, np.arange(len(batch)), LANES, advance_by=None)
         totals = out.totals if totals is None else totals
         _run(replace(run, side_by_side=None, with_values=False), replace(out, totals=totals))
-    by_row = {row: _path_first(by_lane)[:paths] for row, by_lane in (totals or {}).items()}
-    if not all(np.isfinite(amounts.sum()) for amounts in by_row.values()):
+    assert totals is not None
+    if not all(np.isfinite(amounts.sum()) for amounts in totals.values()):
         for each in batches:
             run_batch(*each)  # which says whose fault it is
-    return by_row
+    return totals
 
 
 def run_stresses(tables: CohortTables, basis: Basis, batch: PolicyBatch, stresses: Sequence[Margins]) -> Array:
@@ -115,6 +115,14 @@ def _path_first(by_lane: Array) -> Array:
     return np.ascontiguousarray(by_lane.swapaxes(1, 2)).reshape(-1, by_lane.shape[1])
 
 
+def _by_lane(by_path: Array, in_lanes: Indices) -> Array:
+    """(groups, months, lanes), from (paths, months). `in_lanes` (groups, lanes) says which path each lane has."""
+    by_lane = np.empty((len(in_lanes), by_path.shape[1], in_lanes.shape[1]))
+    for lane, paths in enumerate(in_lanes.T):
+        by_lane[:, :, lane] = by_path[paths]
+    return by_lane.view(ByLane)
+
+
 def _by_policy(values: Rows, basis: Basis) -> Array:
     """(policies, rows), without the spare lanes' policy. Each row's values lie together in memory."""
     by_row = np.zeros((outputs.VALUES if basis.step else outputs.PRESENT_VALUES, values.shape[0] - 1))
@@ -159,9 +167,7 @@ def _laid_out(
         basis=basis,
         batch=batch,
         order=order,
-        rates=PathRates._make(
-            np.ascontiguousarray(rates[in_lanes].swapaxes(1, 2)).view(ByLane) for rates in basis.rates
-        ),
+        rates=PathRates._make(_by_lane(rates, in_lanes) for rates in basis.rates),
         side_by_side=lanes if paths == 1 and lanes > 1 else None,
         same_cohort=False,
         states=tuple(name for name in plan.declared(State) if name in batch.columns),

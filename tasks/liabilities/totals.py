@@ -1,5 +1,7 @@
 """A block's projected months, added over its plans and then gathered into the book's steps."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from surplusbridge.assumptions.valuation import When
@@ -7,8 +9,6 @@ from surplusbridge.tasks.arrays import Array
 from surplusbridge.tasks.liabilities import outputs
 from surplusbridge.tasks.liabilities.flows import FLOWS, CashFlows, Flow
 
-#: For each of a block's rows, (paths, months); or (1, months) where the paths do not differ.
-ByRow = list[Array]
 POINTS: dict[When, float] = {"start": 0.0, "middle": 0.5, "end": 1.0}
 _ON_DEATH = [flow.row for flow in outputs.CASH_FLOWS if flow.paid_to == "dying" and flow.part_of]
 #: Plans differ in when they pay claims, so each flow on death has two more rows in a block. Its own holds mid-month.
@@ -58,55 +58,37 @@ def add_plan(block: Array, plan: Array, claims: When) -> None:
         block[:, row_in_block(row, claims)] += plan[:, row]
 
 
-def _by_step(totals: ByRow, rows: list[int], step_months: int) -> Array:
+def _by_step(totals: Array, rows: list[int], step_months: int) -> Array:
     """(paths, steps, months of the step)."""
-    first, *others = sorted((totals[row][:, :-1] for row in rows), key=len)  # so that few sums are for every path
-    amounts = sum(others, first)
+    amounts: Array = totals[:, rows, :-1].sum(axis=1)
     return amounts.reshape(len(amounts), -1, step_months)
 
 
-def _balance(totals: ByRow, row: int, step_months: int) -> Array:
+def balance(at_steps: Callable[[int], Array], row: int) -> Array:
     """A block's reserves have its other policy balances in them, because its assets must back the two together.
 
     The reserves themselves can be negative, where deferred premiums or a reinsurance credit exceed them.
+    `at_steps` gives a row's totals at each time.
     """
-    balance = np.maximum(totals[row][:, ::step_months], -np.inf if row in MAY_BE_NEGATIVE else 0)
-    return balance + totals[outputs.OTHER_BALANCES][:, ::step_months] if row in WITH_OTHER_BALANCES else balance
+    held = np.maximum(at_steps(row), -np.inf if row in MAY_BE_NEGATIVE else 0)
+    return held + at_steps(outputs.OTHER_BALANCES) if row in WITH_OTHER_BALANCES else held
 
 
 def cash_flows(totals: Array, step_months: int) -> CashFlows:
     """With each flow keeping its own place in the step."""
-    flows, by_row = [], list(totals.swapaxes(0, 1))
+    flows = []
     for points in PAID.values():
         layers: dict[float, Array] = {}
         for point, rows in points.items():
-            amounts = _by_step(by_row, rows, step_months)
+            amounts = _by_step(totals, rows, step_months)
             for month in range(step_months) if amounts.any() or not layers else ():
                 remaining = 1 - (month + point) / step_months
                 layers[remaining] = layers.get(remaining, 0.0) + amounts[..., month]
         flows.append(Flow(np.stack(list(layers.values())), tuple(layers)))
-    balances = {name: _balance(by_row, row, step_months) for name, row in BALANCES.items()}
+    balances = {name: balance(lambda row: totals[:, row, ::step_months], row) for name, row in BALANCES.items()}
     named = DETAILS | (GUARANTEE if totals[:, outputs.ASSESSMENTS].any() else {})
-    details = {name: _by_step(by_row, rows, step_months).sum(axis=-1) for name, rows in named.items()}
+    details = {name: _by_step(totals, rows, step_months).sum(axis=-1) for name, rows in named.items()}
     return CashFlows(flows[0], flows[1], flows[2], balances, details)
-
-
-def on_paths(totals: ByRow, step_months: int, monthly_rate: Array, *, guarantee: bool) -> dict[str, Array]:
-    """Flows carried to the step's end at each path's rate, which takes a fraction of the memory, and balances."""
-    growth = 1 + monthly_rate
-    arrays: dict[str, Array] = {}
-    for name, points in PAID.items():
-        carried = np.zeros(growth.shape)
-        amounts = {point: _by_step(totals, rows, step_months) for point, rows in points.items()}
-        within = {point: growth ** (1 - point) for point in points}
-        for month in range(step_months):
-            carried = carried * growth + sum(amounts[point][..., month] * within[point] for point in points)
-        arrays[name] = carried
-    for name in ("statutory_reserve", "tax_reserve", "amount_at_risk"):
-        arrays[name] = _balance(totals, BALANCES[name], step_months)
-    for name, rows in GUARANTEE.items() if guarantee else ():
-        arrays[name] = _by_step(totals, rows, step_months).sum(axis=-1)
-    return {name: np.broadcast_to(each, (len(growth), np.size(each, axis=1))) for name, each in arrays.items()}
 
 
 def emergence(totals: Array, monthly_rate: Array, step_months: int) -> dict[str, Array]:
