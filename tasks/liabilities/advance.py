@@ -8,7 +8,7 @@ from surplusbridge.tasks.arrays import Array, Mask
 from surplusbridge.tasks.liabilities import engine, outputs
 from surplusbridge.tasks.liabilities.economy import Economy
 from surplusbridge.tasks.liabilities.preparation import Prepared
-from surplusbridge.tasks.liabilities.projection import basis_for, part_basis
+from surplusbridge.tasks.liabilities.projection import basis_for, part_basis, steps_for
 from surplusbridge.tasks.liabilities.running import run_batch
 
 
@@ -50,6 +50,12 @@ def advance(prepared: Prepared, economy: Economy, months: int) -> Advanced:
         states={state.column: result.advanced[:, column] for column, state in states},
         cash_flows={flow.name: result.values[:, flow.row] for flow in outputs.CASH_FLOWS},
     )
+
+
+def balances_today(prepared: Prepared, economy: Economy) -> Array:
+    """(policies, outputs.VALUES): the formula reserves of the policies, or of one part of them. No month is run."""
+    basis = basis_for(prepared, economy, steps_for([prepared], economy.step_months))
+    return run_batch(prepared.tables, basis, prepared.batch, advance_by=0).values
 
 
 def outlasting(aged: Prepared, dying: Array, months: int, sign: int = 1) -> list[Prepared]:

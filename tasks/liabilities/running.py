@@ -36,13 +36,14 @@ class Projected:
 def run_batch(tables: CohortTables, basis: Basis, batch: PolicyBatch, *, advance_by: int | None = None) -> Projected:
     """Projects to the end of cover, or for `advance_by` months."""
     paths = len(basis.rates.credited)
-    order, lanes, same_cohort = _sharing(basis, batch) if advance_by is None else (np.arange(len(batch)), 1, False)
+    one_at_a_time = np.arange(len(batch)), 1, False
+    order, lanes, same_cohort = one_at_a_time if advance_by is not None and not basis.step else _sharing(basis, batch)
     run, out = _laid_out(tables, basis, batch, order, LANES if paths > 1 else lanes, advance_by)
     _run(replace(run, same_cohort=same_cohort), out)
     totals, values = _by_path(out.totals, paths), _by_policy(out.values, basis)
     if not np.isfinite(totals.sum()):
         raise _not_finite(tables, basis, batch, totals, values)
-    return Projected(totals, values, None if advance_by is None else out.advanced[:-1])
+    return Projected(totals, values, out.advanced[:-1] if run.is_advancing else None)
 
 
 def run_on_paths(batches: Sequence[tuple[CohortTables, Basis, PolicyBatch]]) -> Rows:
@@ -175,7 +176,7 @@ def _laid_out(
         horizon=TO_THE_END if advance_by is None else advance_by,
         with_reserves=basis.step > 0,
         with_values=paths == 1,
-        is_advancing=advance_by is not None,
+        is_advancing=advance_by is not None and not basis.step,
     )
     out = ProjectionBuffers(
         totals=Rows((len(in_lanes), len(basis.discount), lanes), ByLane),

@@ -12,6 +12,7 @@ from policies import NOW, economy, in_force, makeham, policies, sample
 from surplusbridge.tasks.assets.holdings import Holdings
 from surplusbridge.tasks.block import Block
 from surplusbridge.tasks.liabilities import outputs
+from surplusbridge.tasks.liabilities.advance import balances_today
 from surplusbridge.tasks.liabilities.model import project_block
 from surplusbridge.tasks.liabilities.preparation import prepare
 from surplusbridge.tasks.movement import earnings, tabular
@@ -116,6 +117,14 @@ def test_a_best_estimate_moves_no_reserve_and_a_valuation_basis_does():
     result, _ = bridged(insured(), insured(), assumed=assumed, premiums=1800)
     assert (unexplained(result), result.trespassers, result.change("assumptions").reserve) == ({}, (), approx(0))
     assert result.change("assumptions", "mortality.multiple").surplus.economic < -100
+
+
+def test_reserves_struck_without_projecting_are_those_of_the_projection():
+    plan, monthly = in_force(LIFE, policies([1, 12, 123], premium=900, count=[1, 2, 3])), economy(step_months=3)
+    columns = [outputs.STATUTORY, outputs.BASIC_RESERVE, outputs.DEFICIENCY_RESERVE]
+    (projected,) = project_block([plan], monthly)[1]
+    assert projected[:, columns].all()
+    assert balances_today(prepare(plan), monthly)[:, columns] == approx(projected[:, columns], rel=1e-12)
 
 
 def test_the_tabular_rows_explain_an_interpolated_reserve():
