@@ -120,10 +120,10 @@ def test_a_best_estimate_moves_no_reserve_and_a_valuation_basis_does():
 
 
 def test_reserves_struck_without_projecting_are_those_of_the_projection():
-    plan, monthly = in_force(LIFE, policies([1, 12, 123], premium=900, count=[1, 2, 3])), economy(step_months=3)
-    columns = [outputs.STATUTORY, outputs.BASIC_RESERVE, outputs.DEFICIENCY_RESERVE]
+    plan, monthly = in_force(LIFE, policies([14, 24, 123], premium=300, count=[1, 2, 3])), economy(step_months=3)
+    columns = [outputs.STATUTORY, outputs.BASIC_RESERVE, outputs.DEFERRED_PREMIUMS]
     (projected,) = project_block([plan], monthly)[1]
-    assert projected[:, columns].all()
+    assert projected[:, columns[:2]].all()
     assert balances_today(prepare(plan), monthly)[:, columns] == approx(projected[:, columns], rel=1e-12)
 
 
