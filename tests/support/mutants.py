@@ -159,10 +159,11 @@ class Trials:
         self.running.value = test.encode()
 
     def tests_for(self, mutant):
-        """Outside a function, a mutant is reached by any test that runs some of its file."""
+        """Quickest first. Any test may depend on what is outside a function."""
+        if mutant.statement is None:
+            return sorted(self.items, key=self.cost.get)
         by_line = self.reach.get(mutant.path, {})
-        lines = [mutant.line if mutant.line in by_line else mutant.statement] if mutant.statement else by_line
-        return sorted({test for line in lines for test in by_line.get(line, ()) if test}, key=self.cost.get)
+        return sorted(filter(None, by_line.get(mutant.line) or by_line.get(mutant.statement, ())), key=self.cost.get)
 
     def outcome(self, mutant):
         """Whether it is caught, or None if it is not Python; and its line.
@@ -184,7 +185,8 @@ class Trials:
             if not self._pass([catcher] if catcher else [], None, afresh=afresh):
                 raise RuntimeError(f"{catcher or 'Importing'} fails with no mutant.")
             self.sound.add((catcher, afresh))
-        return is_caught, mutated.splitlines()[mutant.line - 1].strip()
+        pairs = zip(source.splitlines(), mutated.splitlines(), strict=False)
+        return is_caught, next((new.strip() for old, new in pairs if new != old), "")
 
     def _pass(self, tests, mutant, *, afresh):
         """Tests that run out of time have not failed."""

@@ -6,6 +6,7 @@ from policies import economy, in_force
 from surplusbridge.tasks.liabilities.preparation import prepare
 from surplusbridge.tasks.liabilities.projection import basis_for, project, steps_for
 from surplusbridge.tasks.reserves.contingencies import Contract
+from surplusbridge.tasks.reserves.factors import ValuationBasis
 
 STANDARD = {"valuation_table": "makeham", "valuation_interest": 0.05, "immediate_claims": False}
 # Moody's corporate averages to 30 June over 12 and 36 months, in percent: California's Bulletin 95-09.
@@ -30,6 +31,30 @@ THIRTY_SIX = [
     8.03,
 ]
 YIELDS = {1979 + n: (short / 100, long / 100) for n, (short, long) in enumerate(zip(TWELVE, THIRTY_SIX, strict=True))}
+
+# One cohort on a made-up table, for sums by hand.
+YEARS = 25
+Q = 0.01 * 1.15 ** np.arange(YEARS)
+SELECT = Q * np.r_[0.5, 0.7, 0.9, np.ones(YEARS - 3)]
+COVER = 12
+BASIS = ValuationBasis(SELECT[None], Q[None], np.array([0.04]), np.array([YEARS]), np.array([COVER]))
+
+
+def reach(q, interest, lapse=0.0):
+    """The value at the start of 1 paid to a survivor at each anniversary."""
+    return np.r_[1, np.cumprod((1 - q) * (1 - lapse) / (1 + interest))]
+
+
+def insurance(q, interest, lapse=0.0):
+    return reach(q, interest, lapse)[:-1] @ q / (1 + interest)
+
+
+def annuity(q, interest, lapse=0.0):
+    return reach(q, interest, lapse)[:-1].sum()
+
+
+def first(arrays):
+    return type(arrays)._make(each[0] for each in arrays)
 
 
 def contract(mortality, interest, maturity=0.0):

@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 from blocks import assume, flows, market
+from reserving import BASIS, COVER, SELECT, YEARS, Q, annuity, first, insurance, reach
 from surplusbridge.assumptions.model_reserves import Sop
 from surplusbridge.assumptions.risk_capital import RiskCapital
 from surplusbridge.tasks.liabilities import outputs
@@ -32,32 +33,9 @@ from surplusbridge.tasks.reserves import (
 from surplusbridge.tasks.reserves.contingencies import Contract, interpolated, ratio
 from surplusbridge.tasks.reserves.funding import Funding, funding
 
-YEARS = 25
-Q = 0.01 * 1.15 ** np.arange(YEARS)
-SELECT = Q * np.r_[0.5, 0.7, 0.9, np.ones(YEARS - 3)]
-COVER = 12
-BASIS = factors.ValuationBasis(SELECT[None], Q[None], np.array([0.04]), np.array([YEARS]), np.array([COVER]))
-
-
-def reach(q, interest, lapse=0.0):
-    """The value at the start of 1 paid to a survivor at each anniversary."""
-    return np.r_[1, np.cumprod((1 - q) * (1 - lapse) / (1 + interest))]
-
-
-def insurance(q, interest, lapse=0.0):
-    return reach(q, interest, lapse)[:-1] @ q / (1 + interest)
-
-
-def annuity(q, interest, lapse=0.0):
-    return reach(q, interest, lapse)[:-1].sum()
-
 
 def contract(q, interest=0.04, **terms):
     return Contract.on(np.array([q]), np.array([interest]), np.array([len(q)]), **terms)
-
-
-def first(arrays):
-    return type(arrays)._make(each[0] for each in arrays)
 
 
 def nineteen_pay(q):
@@ -239,11 +217,8 @@ def a_year_on(account, q, fee=0.0, face=1.0, rate=0.003):
     return account
 
 
-FUNDING = funding(Q[None], np.array([0.003]), np.array([COVER]))
-
-
 def test_a_funded_account_just_lasts():
-    own, face, fee = first(FUNDING), 1000, 30
+    own, face, fee = first(funding(Q[None], np.array([0.003]), np.array([COVER]))), 1000, 30
     assert a_year_on(own.year_charges[3], Q[3]) == approx(0, abs=1e-12)
     assert a_year_on(own.year_fee[3] + own.back[3], Q[3], fee=1, face=0) == approx(1)
     assert own.growth == approx(1.003**12)

@@ -1,0 +1,348 @@
+"""The reserve methods' floors, limits and choices, and their results for several cohorts or paths at once."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from blocks import assume, block, bond, flows, market
+from policies import in_force, policies
+from reserving import BASIS, COVER, SELECT, YEARS, Q, annuity, first, insurance
+from surplusbridge.tasks.assets.holdings import Holdings
+from surplusbridge.tasks.block import Block
+from surplusbridge.tasks.liabilities import outputs
+from surplusbridge.tasks.liabilities.economy import Economy, Portfolio
+from surplusbridge.tasks.liabilities.flows import Liabilities
+from surplusbridge.tasks.liabilities.model import project_block
+from surplusbridge.tasks.liabilities.stress import Stress
+from surplusbridge.tasks.market.discounting import present_value
+from surplusbridge.tasks.reserves import (
+    ag38,
+    carvm,
+    cash_values,
+    derived,
+    factors,
+    modelled,
+    nonforfeiture,
+    npr,
+    principle_based,
+    rates,
+    risk_capital,
+    universal,
+)
+from surplusbridge.tasks.reserves.contingencies import Contract
+from surplusbridge.tasks.reserves.funding import funding
+from surplusbridge.tasks.valuation import Valuation
+
+SLOPED = market((0.03, 0.05))
+SECOND_FORWARD = (1.05**10 / 1.03) ** (1 / 9) - 1
+
+
+@pytest.mark.parametrize(
+    ("charged", "elections", "held", "lighter", "is_deficient"),
+    [
+        (0.005, {}, Q, Q, True),
+        (0.005, {"select": True}, SELECT, SELECT, True),
+        (0.005, {"x_factors": 0.8}, Q, 0.8 * SELECT, True),
+        (0.006, {"x_factors": 0.5}, Q, None, False),  # quantity A is below the basic reserve
+        (0.05, {"x_factors": 1.5}, Q, None, False),  # it is above, but no premium is below its net premium
+    ],
+)
+def test_ag38s_reserves_are_on_the_rates_elected(charged, elections, held, lighter, is_deficient):
+    years = np.array([8])
+    shadow = funding(np.full((1, YEARS), charged), np.array([0.003]), years)
+    terms = {"minimum": BASIS, "years": years, "premium_load": 0.1, "lapses": 0.0}
+    own = first(ag38.guarantee_factors(BASIS, shadow, **terms, **elections))
+
+    def reserve(q, premium):
+        return insurance(q[2:8], 0.04) - premium * annuity(q[2:8], 0.04)
+
+    assert own.basic[2] == approx(reserve(held, insurance(held[1:8], 0.04) / annuity(held[1:8], 0.04)))
+    if is_deficient:
+        assert own.basic[2] + own.deficiency[2] == approx(reserve(lighter, shadow.year_charges[0, 0] / 0.9))
+    else:
+        assert own.deficiency[5] == 0
+
+
+def test_an_overdrawn_shadow_account_funds_none_of_the_guarantee():
+    assert ag38.guarantee_reserve(12 * 2004, 20, 10, -0.5, 1, 25, 0, 0) == (20, 10)
+
+
+def cohorts(*rows):
+    """Some of three cohorts that differ in everything."""
+    multiples = np.array([[1.0], [0.4], [1.7]])
+    columns = (multiples * SELECT, multiples * Q, [0.04, 0.03, 0.05], [YEARS, 22, 24], [COVER, 9, COVER])
+    return factors.ValuationBasis(*(np.array(column)[list(rows)] for column in columns))
+
+
+SCALES = np.array([np.repeat([1.0, 6.0, 0.0], [6, paying - 6, YEARS - paying]) for paying in (COVER, 9, 9)])
+CASH_VALUES = np.r_[0.0, 0.01, 0.2, np.full(YEARS - 3, 0.25)]
+
+
+def life_factors(rows):
+    return factors.life_factors(cohorts(*rows), SCALES[rows], np.array([True, False, True])[rows])
+
+
+def guarantee_factors(rows):
+    basis, years = cohorts(*rows), np.array([8, 5, 10])[rows]
+    shadow = funding(np.array([[0.005], [0.05], [0.01]])[rows] * np.ones(YEARS), basis.interest / 12, years)
+    return ag38.guarantee_factors(basis, shadow, minimum=basis, years=years, premium_load=0.1, lapses=0.01)
+
+
+def contracts(rows):
+    return cohorts(*rows).contract(cohorts(*rows).mortality)
+
+
+FOR_COHORTS = {
+    "xxx": lambda rows: life_factors(rows).by_cohort(),
+    "npr": lambda rows: factors.with_npr(
+        life_factors(rows), cohorts(*rows), SCALES[rows], np.ones(len(rows), bool)
+    ).by_cohort(),
+    "ag38": guarantee_factors,
+    "model 585": lambda rows: universal.minimum_factors(
+        cohorts(*rows), np.array([0.03, 0.02, 0.01])[rows], np.array([False, True, False])[rows]
+    ),
+    "unusual values": lambda rows: cash_values.for_unusual_values(
+        contracts(rows), SCALES[rows], np.ones(len(rows)), np.outer([0.3, 0, 0.2], np.arange(YEARS) == 3)[rows]
+    ),
+    "a high first premium": lambda rows: cash_values.for_high_first_premium(
+        contracts(rows), SCALES[rows], np.ones(len(rows)), CASH_VALUES, np.array([0.1, 0.005, 0.22])[rows]
+    ),
+}
+
+
+@pytest.mark.parametrize("method", FOR_COHORTS)
+def test_a_cohorts_factors_do_not_depend_on_the_others(method):
+    together = FOR_COHORTS[method]([0, 1, 2])
+    for row in range(3):
+        for all_three, alone in zip(together, FOR_COHORTS[method]([row]), strict=True):
+            np.testing.assert_allclose(all_three[row], alone[0], atol=1e-14, equal_nan=False)
+
+
+def test_cash_values_add_no_reserve_where_none_is_unusual_or_within_the_cover():
+    assert not np.any(FOR_COHORTS["unusual values"]([1]))
+    after_cover = 0.3 * (np.arange(YEARS) >= COVER)
+    assert not np.any(cash_values.for_high_first_premium(contracts([0]), SCALES[0], np.ones(1), after_cover, Q[:1]))
+
+
+def test_an_unusual_value_counts_only_beyond_the_maturity_value_and_no_reserve_is_negative():
+    def reserve(q, gross, unusual, maturity=0.0):
+        contract = Contract.on(np.array([q]), np.zeros(1), np.array([2]), maturity=maturity)
+        return first(cash_values.for_unusual_values(contract, np.array(gross), np.zeros(1), np.array([unusual])))
+
+    assert np.array(reserve([0, 0], [1, 1], [0, 0.2], 0.5)) == approx(np.array([[0, 0.25], [0.25, 0.25], [0.25, 0.5]]))
+    behind = reserve([0.5, 0], [0, 1], [0, 0.2])
+    assert np.array(behind) == approx(np.array([[0, 0], [0, 1.2], [0, 0.2]]))
+    other = cash_values.EndowmentReserve(np.array([0.1, 0.1]), np.array([0.2, 0.2]), np.array([0.3, 0.3]))
+    assert np.array(behind.or_greater(other)) == approx(np.array([[0.1, 0], [0.2, 1.2], [0.3, 0.2]]))
+
+
+def test_a_segment_builds_the_unusual_value_at_its_end_and_the_next_starts_with_it():
+    gross, unusual = np.r_[1.0, 1.0, np.full(YEARS - 2, 5.0)], np.r_[0.9, 0.05, np.zeros(YEARS - 2)][None]
+    own = factors.life_factors(BASIS, gross, np.array([True]), unusual=unusual, net_level=True)
+    endowment = 0.05 * np.prod(1 - SELECT[:2]) / 1.04**2
+    early = (insurance(SELECT[:2], 0.04) + endowment) / annuity(SELECT[:2], 0.04)
+    later = (insurance(Q[2:COVER], 0.04) - 0.05) / annuity(Q[2:COVER], 0.04)
+    assert own.net[factors.SEGMENTED, 0, :3] == approx([early, early, later])
+    assert own.terminal[factors.SEGMENTED, 0, 2] == approx(0.05)
+    unitary = insurance(SELECT[:COVER] * (np.arange(COVER) < 2) + Q[:COVER] * (np.arange(COVER) >= 2), 0.04)
+    paying = 5 * annuity(np.r_[SELECT[:2], Q[2:COVER]], 0.04) - 4 * annuity(SELECT[:2], 0.04)
+    assert own.net[factors.UNITARY, 0, 0] == approx(unitary / paying)
+
+
+def test_the_deficiency_basis_is_the_minimum_standard_with_rates_of_at_most_1():
+    def costs(q, **terms):
+        basis = factors.ValuationBasis(np.array([q]), np.array([q]), np.zeros(1), np.array([3]), np.array([3]))
+        minimum = replace(basis, interest=np.ones(1)) if terms.pop("at_100_percent", False) else None
+        return factors.life_factors(basis, np.ones(3), np.array([True]), minimum=minimum, **terms).deficiency_benefits
+
+    q = [0.1, 0.6, 1.0]
+    assert costs(q)[0] == approx(q)
+    assert costs(q, at_100_percent=True)[0] == approx([0.05, 0.3, 0.5])
+    assert costs(q, x_factors=2.0)[0] == approx([0.2, 1, 1])
+    assert costs(q, x_factors=0.5)[0] == approx([0.05, 0.3, 1])
+
+
+def test_a_minimum_cash_value_counts_only_the_premiums_that_are_paid():
+    q, paying = Q[:COVER] / 5, annuity(Q[:4] / 5, 0.04)
+    contract = Contract.on(Q[None] / 5, np.array([0.04]), np.array([COVER]))
+    adjusted = (insurance(q, 0.04) * (1 + 1.25 / paying) + 0.01) / paying
+    values = nonforfeiture.minimum_cash_values(contract, 1.0 * (np.arange(YEARS) < 4))[0]
+    assert values[3:5] == approx([insurance(q[3:], 0.04) - adjusted, insurance(q[4:], 0.04)])
+    beyond, within = (nonforfeiture.minimum_cash_values(contract, 1.0 * (np.arange(YEARS) < n)) for n in (YEARS, COVER))
+    assert beyond == approx(within)
+
+
+def test_a_contract_has_no_maturity_value_and_an_annuity_no_free_share_unless_given():
+    assert Contract(np.array([[0.1]]), np.array([[0.8]]), np.array([1])).benefits.item() == 0.1
+    assert carvm.best_elections(np.full((1, 2), 1.5), np.ones(2), np.zeros((1, 2)), np.array([2]))[0] == approx(
+        [1.5, 1]
+    )
+
+
+def test_vm_20_finds_a_shock_by_the_next_premium_and_limits_only_the_premiums_after_one():
+    assert npr.prescribed_lapses(np.repeat([0.1, 1, 5, 5.5], [1, 6, 1, 1]))[6] == 0.8
+    assert npr.prescribed_lapses(np.zeros(3)).tolist() == [0, 0, 0]
+    gross, lapses = np.r_[np.ones(7), 30, 30], np.full(9, 0.24)
+    net = npr.net_premiums(Contract.on(Q[None, :9], np.array([0.04]), np.array([9]), lapses=lapses), gross, lapses)
+    assert net[0, 7] == approx(30 * net[0, 6])
+
+
+def test_the_tabled_life_rates_since_1997():
+    """To 2003, New Jersey's Bulletin 02-15. The manual gives the sources of the later ones."""
+    by_years = {
+        (1997, 1998): [5.5, 5.25, 4.5],
+        (1999, 2005): [5, 4.75, 4.5],
+        (2006, 2012): [4.5, 4.25, 4],
+        (2013, 2020): [3.75, 3.75, 3.5],
+        (2021, 2024): [3.25, 3.25, 3],
+        (2025,): [3.75, 3.75, 3.5],
+    }
+    for years, percents in by_years.items():
+        for year in years:
+            assert [100 * rates.tabled_life_rate(year, guarantee) for guarantee in (10, 20, 30)] == approx(percents)
+
+
+def test_model_585_pays_the_face_amount_unless_told_and_holds_no_negative_reserve():
+    level = universal.minimum_factors(BASIS, np.array([0.03]))
+    assert level.guaranteed_endowment[0, 1] == approx((1 - Q[0]) / 1.03)
+    assert level.room.shape == level.maturity_fund.shape
+    assert level.room[0, COVER - 1 :] == approx(0)
+    falling = replace(BASIS, mortality=np.r_[0.001, 0.6, np.full(YEARS - 2, 0.001)][None])
+    assert universal.minimum_factors(falling, np.array([0.03])).crvm.min() == 0
+
+
+def test_an_excess_at_issue_is_paid_on_death_once_it_fills_the_room():
+    own = first(universal.minimum_factors(BASIS, np.array([0.03])))
+    assert universal.excess_benefits(own, 0, COVER, 5.0, 0.0) == approx(5 * own.per_fund[0])
+    certain = replace(BASIS, ultimate=np.where(np.arange(YEARS) == 1, 1, Q)[None])
+    assert universal.excess_benefits(first(universal.minimum_factors(certain, np.array([0.03]))), 3, COVER, 7, 99) == 7
+
+
+def test_derived_balances_follow_the_curve_and_every_path_starts_from_them():
+    conditions = market((0.03, 0.05), scenarios=[[0.0, 0.0], [0.0, 0.25]])
+    run, paths = flows([0, 0.5], statutory_reserve=[9, 9, 0]), flows([[0, 0.2], [0, 1.0]], statutory_reserve=[9, 9, 0])
+    completed = derived.with_balances(Liabilities(run, paths), conditions, assume(), "economic_reserve")
+    later = 0.5 / (1 + SECOND_FORWARD)
+    assert completed.base.balances["economic_reserve"][0] == approx([later / 1.03, later, 0])
+    on_paths = completed.paths.balances["economic_reserve"]
+    assert on_paths == approx(np.array([[later / 1.03, 0.2, 0], [later / 1.03, 0.8, 0]]))
+    by_year = derived.value_of_later(paths.timed(assume().timing).benefits, (0.25, 0.6), conditions.curve)
+    assert by_year == approx(np.array([[0.1, 0.16, 0], [0.5, 0.8, 0]]))
+
+
+def test_required_surplus_has_no_part_that_the_block_lacks():
+    def required(run, **capital):
+        return derived.required_surplus(run, market(step_years=0.5).curve, assume(capital=capital))[0]
+
+    run = flows([0] * 4, premiums=[1, 2, 4, 8], statutory_reserve=[0.5, -0.5, 0.25, 0, 0])
+    factors = {"reserve_factor": 0.1, "asset_factor": 0.02, "amount_at_risk_factor": 0.3}
+    assert required(run, **factors) == approx([0.06, 0, 0.03, 0, 0])
+    assert required(run.with_balances(bonds=np.full((1, 5), 3.0)), asset_factor=0.1) == approx([0.3, 0, 0.3, 0, 0])
+    assert required(run, premium_factor=0.1) == approx([0.3, 0.6, 1.2, 0.8, 0])
+
+
+@pytest.mark.parametrize(
+    ("benefit", "cash", "share"), [(0.242, 0.1, 0.4), (1.21, 0.1, 1), (-0.121, 0.1, 0), (0.242, -0.9, 0)]
+)
+def test_the_deterministic_reserve_takes_the_share_of_the_holdings_that_it_needs(benefit, cash, share):
+    """The bond is worth 0.4 at 10%, and is carried at a yield of 25%."""
+    zero = bond("z", [0, 0], [0, 0.484], 0.484 / 1.25**2, 0.4)
+    valued = Valuation(block(flows([0, benefit]), zero, cash=cash), market((0.1, 0.1)), assume())
+    expected = [(benefit - share * 0.484) / 1.1**years + share * 0.484 / 1.25**years for years in (2, 1)]
+    assert modelled.deterministic_reserve(valued) == approx([*expected, 0])
+
+
+def test_a_scenario_reserve_starts_from_the_deterministic_one_or_from_nothing():
+    conditions = market(scenarios=[[0.04, 0.01], [0.04, 0.04]])
+    profitable = Valuation(block(flows([0, 100], premiums=[97, 0])), conditions, assume())
+    short = (100 - 97 * 1.01) / 1.042 / 1.0105
+    assert modelled.scenario_reserves(profitable) == approx([short, 0])
+    assert modelled.stochastic_reserve(profitable, conditions.scenarios) == approx(short)
+    assert modelled.stochastic_reserve(profitable, market(scenarios=[[0.04, 0.05]] * 2).scenarios) == approx(0)
+    matched = Valuation(block(flows([0, 121]), bond("z", [0, 0], [0, 242], 200, 230)), conditions, assume())
+    assert modelled.scenario_reserves(matched) == approx([100, 100])
+
+
+def test_a_scenarios_deficiency_is_discounted_from_each_year_end():
+    assets, treasury = np.array([[-7.0, 0, -9, 0, 0], [5, 0, 0, 0, -8.8]]), np.full((2, 4), 0.2)
+    assert modelled.scenario_reserve(assets, treasury, 0.5) == approx([-7 + 9 / 1.21, 5 + 8.8 / 1.21**2])
+    assert modelled.scenario_reserve(assets * [1, 1, 0, 1, 1], treasury, 0.5)[0] == approx(0)
+
+
+@pytest.mark.parametrize(("benefits", "mortality"), [("deaths", [10, 20]), ("fixed", [0, 0])])
+def test_a_stress_on_supplied_flows_costs_its_share_of_them(benefits, mortality):
+    risks = {"method": "stresses", "supplied_benefits": benefits, "mortality": 0.1, "expenses": 0.5}
+    assumed = assume(risk_capital=risks, timing={"expenses": "start"})
+    run = flows([100, 200], premiums=[30, 40], expenses=[4, 6])
+    losses = risk_capital.with_stress_losses(Liabilities(run), SLOPED, assumed).base.details
+    assert losses["loss_mortality"][0] == approx(mortality)
+    assert losses["loss_expenses"][0] == approx([2 * 1.03, 3 * (1 + SECOND_FORWARD)])
+
+
+TERM = {"product": "term", "cover_years": 10, "premium_mode": "monthly"}
+
+
+def projected(premium, terms=TERM, **sections):
+    """Two policies on a sloped curve: their plans, their valuation and their own values."""
+    plans = [in_force(terms, policies([40, 55], age=[45, 60], premium=premium), expenses={"per_policy": 60})]
+    model, (values,) = project_block(plans, Economy(SLOPED.curve, 0.0, Portfolio.of_cash()))
+    life = Block("life", model.liabilities(SLOPED, 0.0), Holdings.of_cash(0.0))
+    return plans, Valuation(life, SLOPED, assume(**sections)), values
+
+
+def test_a_stress_on_projected_policies_costs_its_share_of_their_value():
+    _, valued, values = projected(900, risk_capital={"method": "stresses", "expenses": 0.5})
+    run = risk_capital.with_stress_losses(valued.block.liabilities, SLOPED, valued.assumptions).base
+    rates = SLOPED.curve.window(0, run.steps).rate()
+    assert run.details["loss_expenses"] == approx(0.5 * run.expenses.at_step_end(rates))
+    assert present_value(run.details["loss_expenses"], rates) == approx(0.5 * values[:, outputs.EXPENSES].sum())
+
+
+def test_the_minimum_reserve_is_the_greatest_of_three_less_any_interest_maintenance_reserve():
+    plans, valued, values = projected(20, model_reserves={"mortality": 1.0, "pre_tax_imr": {"term": 70.0}})
+    outgo = values[:, [outputs.DEATHS, outputs.EXPENSES]].sum() - values[:, outputs.PREMIUMS].sum()
+    held = values[:, outputs.STATUTORY].sum()
+    own = principle_based.minimum_reserve(valued, plans, "term", None)
+    assert (own.net_premium_reserve, own.deterministic_reserve, own.excess) == approx(
+        (held, outgo - 70, outgo - 70 - held)
+    )
+    before_deferral = values[:, outputs.STATUTORY] + values[:, outputs.DEFERRED_PREMIUMS]
+    assert own.statutory_shares == approx(own.excess * before_deferral / before_deferral.sum())
+    assert (own.stochastic_reserve, own.rows.tolist()) == (None, [0, 1])
+
+    low = market(scenarios=np.full((2, 12), 0.01)).scenarios
+    term, other = (principle_based.minimum_reserve(valued, plans, name, low) for name in ("term", "other"))
+    assert (other.deterministic_reserve, other.stochastic_reserve - term.stochastic_reserve) == approx((outgo, 70))
+    assert term.excess == approx(term.stochastic_reserve - held)
+    assert term.excess > own.excess
+
+
+@pytest.mark.parametrize(
+    ("premium", "category", "has_paths", "is_excluded"),
+    [
+        (9000, "other", False, True),
+        (20, "other", False, False),
+        (9000, "other", True, False),
+        (9000, "term", False, False),
+    ],
+)
+def test_only_other_policies_that_pass_both_tests_need_no_modelled_reserve(premium, category, has_paths, is_excluded):
+    plans, valued, _ = projected(premium, {"product": "permanent", "cover_years": 10})
+    paths = market(scenarios=np.full((2, 12), 0.04)).scenarios if has_paths else None
+    own = principle_based.minimum_reserve(valued, plans, category, paths)
+    assert (own.deterministic_reserve is None) == is_excluded
+
+
+def test_profits_after_the_level_period_are_cut_from_2017():
+    terms = {"product": "term", "cover_years": 20, "premium_scale": [[10, 1], [10, 3]]}
+    economy = Economy(SLOPED.curve, 0.0, Portfolio.of_cash())
+
+    def shocks(terms):
+        source = in_force(terms, policies([108, 109], premium=900), lapse={"shock": 0.5})
+        parts = principle_based.without_post_level_profit([source], economy, Stress())
+        return {part.estimate.lapse.shock: part.policies.row.tolist() for part in parts}
+
+    assert shocks(terms) == {0.5: [1], 1.0: [0]}
+    assert shocks(terms | {"premium_scale": [[20, 1]]}) == {0.5: [0, 1]}
