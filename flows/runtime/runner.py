@@ -1,11 +1,14 @@
 """Runs a step, or reuses its result when its inputs, the assumptions it reads and the code are unchanged."""
 
 import hashlib
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic, ParamSpec, Protocol, TypedDict, TypeVar, cast
+
+import numpy as np
 
 from surplusbridge import spill
 from surplusbridge.assumptions import AssumptionSet
@@ -62,7 +65,7 @@ class Bundle:
     parts: dict[str, Any]
 
     def __repr__(self) -> str:
-        return repr(self.parts)
+        return f"{_place_of(self.make)}({self.parts!r})"
 
 
 @dataclass(frozen=True)
@@ -171,8 +174,15 @@ class Runner:
 
 
 def _key(step: Step[..., Any], arguments: dict[str, Any]) -> str:
-    described = repr(map_arguments(arguments, AssumptionSet, AssumptionSet.to_json))
-    return hashlib.sha256(f"{step.name}\n{code_hash()}\n{described}".encode()).hexdigest()
+    with np.printoptions(threshold=sys.maxsize, floatmode="unique"):  # or an array's repr would leave out digits
+        described = repr(map_arguments(arguments, AssumptionSet, AssumptionSet.to_json))
+    return hashlib.sha256(f"{step.name}\n{_place_of(step.function)}\n{code_hash()}\n{described}".encode()).hexdigest()
+
+
+def _place_of(function: Callable[..., Any]) -> str:
+    """Where a function or a class is defined. The line tells one lambda from another."""
+    line = function.__code__.co_firstlineno if hasattr(function, "__code__") else ""
+    return f"{function.__module__}.{function.__qualname__}:{line}"
 
 
 def map_arguments(value: Any, kind: type, change: Callable[[Any], Any]) -> Any:

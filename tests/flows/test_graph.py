@@ -15,7 +15,7 @@ from surplusbridge.errors import InputError
 from surplusbridge.flows.runtime import retries
 from surplusbridge.flows.runtime.cache import Cache
 from surplusbridge.flows.runtime.executor import execute
-from surplusbridge.flows.runtime.graph import for_each, gathered, node, when
+from surplusbridge.flows.runtime.graph import bundle, for_each, gathered, node, when
 from surplusbridge.flows.runtime.mermaid import flowchart
 from surplusbridge.flows.runtime.runner import Runner, Step
 from surplusbridge.warehouse.sql import connect
@@ -59,6 +59,22 @@ def test_values_and_records_do_not_depend_on_which_step_ends_first(runner, seed)
         done = execute(gathered([each.output for each in nodes]), runner)
         assert done.value == expected
         assert [(each["step"], each["cached"]) for each in done.records] == [(n, is_reused) for n in "abcdefghijkl"]
+
+
+def test_steps_share_a_cached_result_only_if_their_functions_and_every_digit_of_their_inputs_agree(runner):
+    def value(function, argument):
+        return execute(node(Step("same name", function), argument), runner).value
+
+    def double(n):
+        return 2 * n
+
+    def square(n):
+        return n * n
+
+    assert [value(double, 3), value(square, 3)] == [6, 9]
+    assert [value(double, bundle(make, 3).output) for make in (double, square)] == [12, 18]
+    for middle in (1.0, 1.0 + 2**-40):
+        assert value(double, np.r_[np.zeros(600), middle, np.zeros(600)])[600] == 2 * middle
 
 
 def test_the_error_raised_is_that_of_the_first_step_declared(runner):
