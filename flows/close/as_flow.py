@@ -12,7 +12,7 @@ from surplusbridge.flows.close.graph import close
 from surplusbridge.flows.close.job import Job
 from surplusbridge.flows.runtime.events import Watcher
 from surplusbridge.flows.runtime.prefect_tasks import TaskSubmitter
-from surplusbridge.flows.runtime.recording import SERVER_FAULTS, Recording
+from surplusbridge.flows.runtime.recording import SERVER_FAULTS, Recording, noted_as_running
 from surplusbridge.flows.runtime.runner import Runner, Say
 from surplusbridge.flows.runtime.server import Api
 from surplusbridge.warehouse.runs import StoredRun
@@ -41,7 +41,8 @@ def close_as_flow(job: Job, runner: Runner, watch: Watcher, recording: Recording
     def surplus_close(book: str, period: str, settings: list[str]) -> None:
         submit = TaskSubmitter()
         try:
-            endings.append(stored := close(job, runner, watch, submit))
+            with noted_as_running(job.book.results / ".flow-run"):
+                endings.append(stored := close(job, runner, watch, submit))
         except BaseException as error:
             endings.append(error)
             if recording.is_live(leaving) and isinstance(error, InputError):

@@ -1,18 +1,22 @@
 """Whether Prefect's server is still recording a run, and the wait for it to have recorded everything."""
 
 import time
-from contextlib import ExitStack, suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 from uuid import UUID
 
 import httpx
 from prefect import get_client
+from prefect.client.schemas.filters import FlowRunFilter, TaskRunFilter
 from prefect.context import FlowRunContext
 from prefect.events.worker import EventsWorker
 from prefect.exceptions import PrefectException
 from prefect.logging.handlers import APILogWorker
 from prefect.settings import PREFECT_API_REQUEST_TIMEOUT, PREFECT_CLIENT_MAX_RETRIES, temporary_settings
+from prefect.states import Crashed
 
 from surplusbridge.flows.runtime.runner import Say
 
@@ -80,6 +84,36 @@ class Recording:
                 now = len(self.task_runs) - client.request("POST", "/task_runs/count", json=wanted).json()
                 missing, last_fall = now, time.monotonic() if now < missing else last_fall
         return missing
+
+
+@contextmanager
+def noted_as_running(note: Path) -> Iterator[None]:
+    """For a flow run that holds the book's lock. A note that it finds was left by a run that was killed."""
+    running = FlowRunContext.get()
+    assert running is not None and running.flow_run is not None
+    with suppress(FileNotFoundError, ValueError, *SERVER_FAULTS):  # none, half written, or of another server
+        _mark_crashed(UUID(note.read_text(encoding="ascii")))
+    note.write_text(str(running.flow_run.id), encoding="ascii")
+    try:
+        yield
+    finally:
+        note.unlink(missing_ok=True)
+
+
+def _mark_crashed(flow_run: UUID) -> None:
+    """With the tasks that it had not finished."""
+    message = "Its process was killed."
+    with get_client(sync_client=True) as client:
+        if (state := client.read_flow_run(flow_run).state) is None or state.is_final():
+            return
+        unfinished = {"type": {"any_": ["SCHEDULED", "PENDING", "RUNNING"]}}
+        task_runs = client.read_task_runs(
+            flow_run_filter=FlowRunFilter.model_validate({"id": {"any_": [flow_run]}}),
+            task_run_filter=TaskRunFilter.model_validate({"state": unfinished}),
+        )
+        for task_run in task_runs:
+            client.set_task_run_state(task_run.id, Crashed(message=message), force=True)
+        client.set_flow_run_state(flow_run, Crashed(message=message), force=True)
 
 
 def _abandon_unsent() -> None:

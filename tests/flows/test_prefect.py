@@ -147,6 +147,17 @@ def test_a_process_worker_runs_the_close_from_prefect_yaml_and_a_profile(history
     assert str(draft.root.resolve()) in [each["parameters"]["book"] for each in what_ifs]
 
 
+def test_the_next_run_marks_a_killed_one_as_crashed(history):
+    killed = started("run", history.book.root, "--set", "tax.rate=0.3", "--verbose")
+    next(line for line in killed.stdout if "read " in line)
+    killed.kill()
+    killed.communicate()
+    run = history.flow_run(state={"type": {"any_": ["RUNNING"]}})
+    surplusbridge.run(history.book.root, set=["appraisal.cost_of_capital=0.15"])
+    assert history.flow_run(state={"type": {"any_": ["CRASHED"]}})["id"] == run["id"]
+    assert {task["state_type"] for task in history.tasks(run).values()} <= {"COMPLETED", "CRASHED"}
+
+
 def test_a_close_outlasts_its_server(history):
     """Last, since it ends the server."""
     family = history.ui.children(recursive=True)
