@@ -29,7 +29,6 @@ def revaluer(valuation: Valuation, *, restrike: bool = True) -> Callable[[Market
     Without `restrike`, risk capital and the economic reserve of flows that do not follow rates stay as they are.
     """
     holdings, spreads = valuation.block.holdings, holding_spreads(valuation)
-    _ = valuation.pathwise, valuation.deterministic  # computes the book values that every repricing shares
     unpriced = holdings.market_value - bond_prices(holdings, valuation.market, spreads)
     model, spread = valuation.block.liabilities.model, valuation.assumptions.investment.spread
 

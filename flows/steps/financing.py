@@ -92,7 +92,7 @@ def _worth(name: str, deal: Deal, comparison: Comparison, *, in_force: bool) -> 
         "effective": deal.effective,
         "reserve_credit": effect.now("statutory_reserve"),
         "value_with_deal": worth.value_with_deal,
-        "break_even_rate": break_even_rate(deal, lambda priced: comparison.worth(priced).value_added),
+        "break_even_rate": break_even_rate(deal, comparison.value_added),
         "break_even_commission": None,
         "stressed_value_added": None,
     }

@@ -93,7 +93,7 @@ def with_terms(
         accrued = terms.accrued_interest * rows["accrued_interest"].is_null().to_numpy()
         book_value[index] += accrued
         market_value[index] += accrued
-    flows = projected(holdings.flows, priced(terms, book_value[index], market_value[index]))
+    flows = projected(holdings.flows, priced(terms, market.curve, book_value[index], market_value[index]), market)
     return replace(holdings, book_value=book_value, market_value=market_value, flows=flows)
 
 

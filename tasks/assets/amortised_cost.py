@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize.elementwise import find_root
 
 from surplusbridge.tasks.arrays import Array, Indices, Mask
 from surplusbridge.tasks.assets.terms import Terms
+from surplusbridge.tasks.market.solving import rates_that_fit
 
 MARGIN_RANGE = (-0.6, 5.0)  # of a book yield over the coupon rate
 
@@ -92,9 +92,7 @@ def _constant_yield(
         yields, at_start = valued(margins)
         return (at_start[period] * (1 + yields[period] * elapsed) - cost)[bonds]
 
-    with np.errstate(over="ignore"):
-        root = find_root(excess, MARGIN_RANGE, args=(np.arange(terms.count),), tolerances={"xatol": 1e-14})
-    return valued(np.where(root.success, root.x, 0.0))
+    return valued(np.nan_to_num(rates_that_fit(excess, np.arange(terms.count), MARGIN_RANGE)))
 
 
 def _past_the_worst_date(terms: Terms, yields: Array, at_start: Array, redemption: Array) -> tuple[Array, Array]:

@@ -1,11 +1,11 @@
 """Statutory book value at each future step."""
 
 import numpy as np
-from scipy.optimize.elementwise import find_root
 
 from surplusbridge.tasks.arrays import Array, Indices, Mask
 from surplusbridge.tasks.assets.schedule import Schedule
 from surplusbridge.tasks.market.discounting import later_values
+from surplusbridge.tasks.market.solving import rates_that_fit
 
 AT_PAR = 1e-7  # how near, relatively, a book value must be to its principal flows to count as equal
 
@@ -41,5 +41,5 @@ def _force_of_yield(flows: Schedule, cost: Array) -> tuple[Array, Mask]:
         return (flows.by_row(flows.amount * np.exp(-forces[flows.row] * flows.time)) - cost)[rows]
 
     widest = min(5.0, 300 / max(flows.steps, 1))  # keeps every discount factor a normal float
-    root = find_root(excess, (-widest / 2, widest), args=(np.arange(flows.rows),))
-    return np.where(root.success, root.x, 0.0), root.success
+    force = rates_that_fit(excess, np.arange(flows.rows), (-widest / 2, widest))
+    return np.nan_to_num(force), ~np.isnan(force)

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.optimize.elementwise import find_root
 
 from surplusbridge.tasks.arrays import Array, Indices, closing, opening
 from surplusbridge.tasks.assets.holdings import Holdings
 from surplusbridge.tasks.market.paths import Paths, Spread
+from surplusbridge.tasks.market.solving import rates_that_fit
 
 FORCE_RANGE = (-5.0, 5.0)  # a step
 
@@ -44,13 +44,14 @@ def book_yield(holdings: Holdings, steps: int, step_years: float, size: Array | 
         paid = np.bincount(flows.step, flows.amount * np.exp(forces[flows.step] * flows.remaining), length)
         return (paid + after - before * np.exp(forces))[step]
 
-    root = find_root(excess, FORCE_RANGE, args=(np.arange(length),), tolerances={"xatol": 1e-14})
-    earning = root.success & (before > 0)
+    forces = np.full(length, np.nan)
+    forces[before > 0] = rates_that_fit(excess, np.flatnonzero(before > 0), FORCE_RANGE)
+    earning = ~np.isnan(forces)
     # Money that is repaid inside a step is new money for the rest of it.
     invested = earning * np.maximum(before - np.bincount(flows.step, flows.principal * flows.remaining, length), 0)
     income, base = (
         sliding_window_view(values, in_year)[:steps].sum(axis=1)
-        for values in (invested * np.where(earning, root.x, 0.0), invested)
+        for values in (invested * np.nan_to_num(forces), invested)
     )
     force = np.divide(income, base, out=np.zeros(steps), where=base > 0)
     whole = np.maximum(holdings.book_value.sum() if size is None else size[:steps], before[:steps])

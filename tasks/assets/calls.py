@@ -5,17 +5,17 @@ force plus its own spread. The more it would save a year by refinancing, the mor
 """
 
 import numpy as np
-from scipy.optimize.elementwise import find_root
 
 from surplusbridge.tasks.arrays import Array, Indices
 from surplusbridge.tasks.assets.recursions import least_so_far
 from surplusbridge.tasks.assets.terms import Terms
 from surplusbridge.tasks.market.paths import Paths
+from surplusbridge.tasks.market.solving import rates_that_fit
 
 SPREAD_RANGE = (-0.5, 10.0)
 
 
-def uncalled(terms: Terms, rates: Array, paths: Paths) -> tuple[Array, Array]:
+def uncalled(terms: Terms, rates: Array, curve: Paths, paths: Paths) -> tuple[Array, Array]:
     """(periods, paths): the share of each bond not yet called, before and after each payment date.
 
     `rates` are the coupon rates on the curve. Issuers differ in what saving they wait for, so the share called is
@@ -24,12 +24,12 @@ def uncalled(terms: Terms, rates: Array, paths: Paths) -> tuple[Array, Array]:
     dates = np.flatnonzero(~np.isnan(terms.periods.call_price) & (terms.periods.outstanding != 0))
     left = np.full((len(terms.time), len(paths.forwards)), np.inf)
     if len(dates):
-        x = np.clip(_saving(terms, rates, paths, dates) / (2 * terms.basis.credit.call_saving), 0, 1)
+        x = np.clip(_saving(terms, rates, curve, paths, dates) / (2 * terms.basis.credit.call_saving), 0, 1)
         left[dates] = 1 - x * x * (3 - 2 * x)
     return least_so_far(terms.periods.bond, 1.0 - terms.bonds.called, left)
 
 
-def _saving(terms: Terms, rates: Array, paths: Paths, dates: Indices) -> Array:
+def _saving(terms: Terms, rates: Array, curve: Paths, paths: Paths, dates: Indices) -> Array:
     """ln(V/call price)/duration. V is the value of the payments left, on the curve that the path implies.
 
     That is today's forward curve, plus the path's gap from it on the call date, fading at the speed of mean
@@ -37,7 +37,7 @@ def _saving(terms: Terms, rates: Array, paths: Paths, dates: Indices) -> Array:
     """
     periods, a = terms.periods, terms.basis.reversion
     payments = periods.outstanding * rates * periods.accrual + periods.principal
-    growth = np.exp(_period_growth(terms, np.nan_to_num(terms.bonds.issuer_spread)))
+    growth = np.exp(_period_growth(terms, curve, np.nan_to_num(terms.bonds.issuer_spread)))
     years = (terms.time - terms.start_time) * paths.step_years
     value = terms.later_values(payments, growth)
     after = dates + 1  # the period that each call date begins
@@ -46,14 +46,14 @@ def _saving(terms: Terms, rates: Array, paths: Paths, dates: Indices) -> Array:
     gain = np.log(value[after] / (periods.outstanding[after] * periods.call_price[dates]))
 
     step = terms.time[dates].astype(np.int64)
-    path, curve = (np.log1p(p.window(0, terms.steps).forwards.T) for p in (paths, terms.market.curve))
+    on_path, on_curve = (np.log1p(p.window(0, terms.steps).forwards.T) for p in (paths, curve))
     is_fixed = np.isnan(terms.bonds.margin)[periods.bond[dates]]  # a floater's value does not move with rates
-    return (gain / duration)[:, None] - (is_fixed * exposure / duration)[:, None] * (path - curve)[step]
+    return (gain / duration)[:, None] - (is_fixed * exposure / duration)[:, None] * (on_path - on_curve)[step]
 
 
-def _period_growth(terms: Terms, spreads: Array) -> Array:
+def _period_growth(terms: Terms, curve: Paths, spreads: Array) -> Array:
     """The logarithm of each period's growth, from now at the earliest, on the curve plus its bond's spread."""
-    force = np.log1p(terms.market.curve.window(0, terms.steps).rate(spreads[:, None]))
+    force = np.log1p(curve.window(0, terms.steps).rate(spreads[:, None]))
     by_step_end, bond = np.cumsum(force, axis=1), terms.periods.bond
     step = np.ceil(terms.time).astype(np.int64) - 1
     by_payment = by_step_end[bond, step] - (step + 1 - terms.time) * force[bond, step]
@@ -62,7 +62,7 @@ def _period_growth(terms: Terms, spreads: Array) -> Array:
     return growth
 
 
-def spread_to_worst(terms: Terms, market_value: Array) -> Array:
+def spread_to_worst(terms: Terms, curve: Paths, market_value: Array) -> Array:
     """The spread at which each bond is worth its market value, if it is redeemed on the date worst for its holder."""
     if not terms.count:
         return np.zeros(0)
@@ -73,9 +73,11 @@ def spread_to_worst(terms: Terms, market_value: Array) -> Array:
     def excess(spread: Array, bonds: Indices) -> Array:
         spreads = np.zeros(terms.count)
         spreads[bonds] = spread
-        values = terms.later_values(payments, np.exp(_period_growth(terms, spreads)), at_most=redemption)
+        values = terms.later_values(payments, np.exp(_period_growth(terms, curve, spreads)), at_most=redemption)
         return (values[terms.first] - market_value)[bonds]
 
-    root = find_root(excess, SPREAD_RANGE, args=(np.arange(terms.count),))
+    bonds = np.arange(terms.count)
+    spreads = rates_that_fit(excess, bonds, SPREAD_RANGE)
     # Where no spread fits, a worthless bond is never called, and one priced above all its payments is.
-    return np.where(root.success, root.x, np.where(root.f_bracket[0] < 0, *SPREAD_RANGE))
+    is_too_dear = excess(np.full(terms.count, SPREAD_RANGE[0]), bonds) < 0
+    return np.where(np.isnan(spreads), np.where(is_too_dear, *SPREAD_RANGE), spreads)

@@ -1,34 +1,24 @@
 """The assets of one block."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from copy import copy
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from surplusbridge.tasks.arrays import Array, Indices, Mask, padded
-from surplusbridge.tasks.assets.amortised_cost import Carrying, carrying_values, unimpaired_share
-from surplusbridge.tasks.assets.book_value import book_values
+from surplusbridge.tasks.assets.amortised_cost import unimpaired_share
+from surplusbridge.tasks.assets.carried import Carried
 from surplusbridge.tasks.assets.credit import CreditBasis
 from surplusbridge.tasks.assets.designations import DESIGNATIONS, EXEMPT, Classification
-from surplusbridge.tasks.assets.on_paths import OnPaths, on_paths
 from surplusbridge.tasks.assets.projected import Projected, projected, stacked
 from surplusbridge.tasks.assets.schedule import Schedule
 from surplusbridge.tasks.assets.terms import Terms
-from surplusbridge.tasks.market.paths import GeneratedPaths, Market, Paths
+from surplusbridge.tasks.last_result import LastResult
+from surplusbridge.tasks.market.paths import Market
 
 CASH = "cash"
-
-
-@dataclass(frozen=True)
-class SolvedSpreads:
-    """The spreads that these market values imply in this market."""
-
-    market: Market
-    market_value: Array
-    spreads: Array
 
 
 @dataclass(frozen=True)
@@ -50,6 +40,8 @@ class Holdings:
     has_base: bool = True
     #: By id. Where the lots of a holding differ, those of the largest.
     classifications: Mapping[str, Classification] = field(default_factory=dict)
+    #: What was worked out for the holdings that these were made from. It saves work, and changes no result.
+    earlier: Carried | None = field(default=None, repr=False, compare=False)
 
     @classmethod
     def of_cash(cls, amount: float) -> "Holdings":
@@ -71,40 +63,41 @@ class Holdings:
 
     @property
     def terms(self) -> Terms | None:
-        """Those of the projected holdings, with the market and the credit basis that they were projected on."""
+        """Those of the projected holdings, with the credit basis that they were projected on."""
         return self.flows.terms if isinstance(self.flows, Projected) else None
 
     @cached_property
-    def last_solved(self) -> SolvedSpreads | None:
-        """Set by `pricing.solved_spreads`."""
-        return None
-
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"last_solved": None}
+    def last_spreads(self) -> LastResult[tuple[Market, Array]]:
+        """For `pricing.solved_spreads`: a market, and the spreads that the market values imply in it."""
+        return LastResult()
 
     @cached_property
+    def _carried(self) -> Carried:
+        return Carried.of(self.ids, self.book_value, self.flows, self.paths, self.earlier)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self)} | {"earlier": None}
+
+    @property
     def is_bond(self) -> Mask:
-        return np.bincount(self.flows.row, minlength=len(self.ids)) > 0
+        return self.flows.has_payments
 
     @cached_property
     def is_cash(self) -> Mask:
         return np.array([kind == CASH for kind in self.kinds], dtype=bool)
 
-    @cached_property
+    @property
     def is_projected(self) -> Mask:
-        return np.isin(np.arange(len(self.ids)), self.terms.bonds.holding if self.terms else [])
+        return self.flows.has_terms
 
-    @cached_property
+    @property
     def varies(self) -> Mask:
         """Whether the holding's flows differ among the scenarios."""
-        varies = np.array([name in self.paths for name in self.ids], dtype=bool)
-        if self.terms and self.terms.market.scenarios:
-            varies[self.terms.bonds.holding] = self.terms.is_sensitive
-        return varies
+        return self._carried.varies
 
-    @cached_property
+    @property
     def steps(self) -> int:
-        return max(schedule.steps for schedule in (self.flows, *self.paths.values()))
+        return self._carried.steps
 
     @cached_property
     def par(self) -> Array:
@@ -129,83 +122,20 @@ class Holdings:
     @cached_property
     def contractual(self) -> Schedule:
         """`flows` before defaults. Supplied flows are as they were given."""
-        if not isinstance(self.flows, Projected):
-            return self.flows
-        return projected(self.flows.supplied, self.flows.terms, defaults=False)
-
-    @cached_property
-    def _carrying(self) -> Carrying:
-        assert self.terms is not None
-        return carrying_values(self.terms, self.terms.lot_values(self.book_value))
-
-    def _book_entries(self) -> Iterator[tuple[Indices, Indices, Array]]:
-        """The deterministic run's book values, as holdings, times and amounts: supplied, and then projected."""
-        rows, values = self._supplied_book_values
-        yield np.repeat(rows, values.shape[1]), np.tile(np.arange(values.shape[1]), len(rows)), values.ravel()
-        if terms := self.terms:
-            yield (
-                terms.bonds.holding[terms.periods.bond][self._carrying.period],
-                self._carrying.t,
-                self._lot_book_values,
-            )
-
-    @cached_property
-    def _supplied_book_values(self) -> tuple[Indices, Array]:
-        rows = np.flatnonzero(self.is_bond & ~self.is_projected)
-        return rows, book_values(self.flows.plain.take(rows), self.book_value[rows], max(self.steps, 1))
-
-    @cached_property
-    def book_values(self) -> Array:
-        """(holdings, steps + 1) on the deterministic run; zero for a holding that is not a bond."""
-        values = np.zeros((len(self.ids), max(self.steps, 1) + 1))
-        for holding, t, amounts in self._book_entries():
-            np.add.at(values, (holding, t), amounts)
-        return values
-
-    @cached_property
-    def _book_value_totals(self) -> Array:
-        """(2, steps + 1): the sums of `book_values` over the holdings that do not vary by path, and those that do."""
-        times = max(self.steps, 1) + 1
-        parts = [
-            np.bincount(t + times * self.varies[row], values, 2 * times) for row, t, values in self._book_entries()
-        ]
-        totals: Array = np.sum(parts, axis=0, dtype=float).reshape(2, times)
-        return totals
+        return self.flows.promised if isinstance(self.flows, Projected) else self.flows
 
     @property
-    def _lot_book_values(self) -> Array:
-        """The deterministic run's, at each entry of `_carrying`."""
-        assert self.terms is not None
-        return self._carrying.value * self.terms.promised_on_curve.held[self._carrying.period, 0]
+    def book_values(self) -> Array:
+        """(holdings, steps + 1) on the deterministic run; zero for a holding that is not a bond."""
+        return self._carried.book_values
 
-    @cached_property
-    def _on_paths(self) -> OnPaths | None:
-        terms = self.terms
-        if terms is None or terms.market.scenarios is None or not terms.is_sensitive.any():
-            return None
-        carrying = self._carrying.where(terms.is_sensitive[terms.periods.bond])
-        return on_paths(terms.where(terms.is_sensitive), carrying, terms.market.scenarios)
-
-    @cached_property
+    @property
     def priced_flows(self) -> Schedule:
         """`flows`; but where terms make them vary by path, the certain amounts that are worth the same."""
-        if self.terms is None or self._on_paths is None:
-            return self.flows
-        flows = self.flows.where(~(self.varies & self.is_projected)[self.flows.row])
-        terms, amounts = self.terms.where(self.terms.is_sensitive), self._on_paths.equivalent
-        row = terms.bonds.holding[terms.periods.bond]
-        return flows.plus(Schedule(flows.rows, row, terms.time, np.zeros(len(row)), amounts))
-
-    @cached_property
-    def _book_value_on_paths(self) -> Array:
-        total = self._book_value_totals[:1]
-        for index in np.flatnonzero(self.varies & ~self.is_projected):
-            flows = self.paths[self.ids[index]]
-            total = total + book_values(flows, np.full(flows.rows, self.book_value[index]), max(self.steps, 1))
-        return total + padded(self._on_paths.book_value, total.shape[-1]) if self._on_paths else total
+        return self._carried.priced_flows
 
     def bond_book_value(self, steps: int, *, on_paths: bool) -> Array:
-        total = self._book_value_on_paths if on_paths else self._book_value_totals.sum(axis=0)[None]
+        total = self._carried.book_value_on_paths if on_paths else self._carried.book_value_totals.sum(axis=0)[None]
         return padded(total, steps + 1)
 
     def bond_flows(self, rates: Array, *, on_paths: bool) -> Array:
@@ -214,16 +144,22 @@ class Holdings:
             return self.flows.total_at_step_end(rates)
         total = self.flows.where(~self.varies[self.flows.row]).total_at_step_end(rates)
         total = sum((flows.rows_at_step_end(rates) for flows in self.paths.values()), total)
-        return total + self._on_paths.at_step_end(rates) if self._on_paths else total
+        return total + self._carried.on_paths.at_step_end(rates) if self._carried.on_paths else total
 
     def in_market(self, market: Market) -> "Holdings":
         """With the floating coupons and the calls that this market would give. Supplied flows do not change."""
         flows = self.flows
-        if not isinstance(flows, Projected) or not flows.terms.is_sensitive.any() or _same(flows.terms.market, market):
+        if not isinstance(flows, Projected) or not flows.terms.is_sensitive.any() or flows.market.is_same(market):
             return self
-        moved = replace(self, flows=projected(flows.supplied, flows.terms.in_market(market)))
-        vars(moved)["_carrying"] = self._carrying  # which does not depend on the market
-        return moved
+        return self.on_basis(market, flows.terms.basis)
+
+    def on_basis(self, market: Market, basis: CreditBasis | None) -> "Holdings":
+        """With the projected holdings' flows for this market, and for this credit basis if one is given."""
+        flows = self.flows
+        if not isinstance(flows, Projected):
+            return self
+        terms = flows.terms if basis is None or basis is flows.terms.basis else replace(flows.terms, basis=basis)
+        return replace(self, flows=projected(flows.supplied, terms, market), earlier=self._carried)
 
     def readjusted(self, ratings: Mapping[str, str] | None = None, basis: CreditBasis | None = None) -> "Holdings":
         """The projected holdings as performing today, with these ratings by id, or on another credit basis.
@@ -245,7 +181,7 @@ class Holdings:
             for name, rating in ratings.items()
             if (known := self.classifications.get(name)) and known.designation != EXEMPT
         }
-        flows = projected(self.flows.supplied, terms)
+        flows = projected(self.flows.supplied, terms, self.flows.market)
         return replace(self, book_value=book_value, flows=flows, classifications={**self.classifications, **regraded})
 
     def rolled(self, steps: int) -> "Holdings":
@@ -253,9 +189,9 @@ class Holdings:
         book_value = padded(self.book_values, max(self.steps, steps, 1) + 1)[:, steps]
         flows = self.flows
         if isinstance(flows, Projected) and flows.terms.count > self.is_projected.sum():  # lots amortise apart
-            lot = flows.terms.periods.bond[self._carrying.period]
-            lots = np.bincount(lot, self._lot_book_values * (self._carrying.t == steps), flows.terms.count)
-            flows = replace(flows, terms=flows.terms.costing(lots.astype(float)))
+            lot, t, amounts = self._carried.lot_entries()
+            lots = np.bincount(lot, amounts * (t == steps), flows.terms.count)
+            flows = flows.with_terms(flows.terms.costing(lots.astype(float)))
         later = replace(
             self,
             book_value=np.where(self.is_bond, book_value, self.book_value),
@@ -267,9 +203,7 @@ class Holdings:
 
     def with_market_value(self, market_value: Array) -> "Holdings":
         """A repriced copy. Book values do not depend on prices, so those computed already are kept."""
-        repriced = copy(self)
-        object.__setattr__(repriced, "market_value", market_value)
-        return repriced
+        return replace(self, market_value=market_value, earlier=self._carried)
 
     def take(self, index: Indices) -> "Holdings":
         ids = tuple(self.ids[i] for i in index)
@@ -281,27 +215,10 @@ class Holdings:
 
     def scaled(self, factors: Array) -> "Holdings":
         factor = dict(zip(self.ids, factors, strict=True))
-        scaled = replace(
+        return replace(
             self,
             book_value=self.book_value * factors,
             market_value=self.market_value * factors,
             flows=self.flows.scaled(factors),
             paths={name: flows.scaled(factor[name]) for name, flows in self.paths.items()},
         )
-        if (terms := self.terms) and (carrying := vars(self).get("_carrying")):  # which is in proportion
-            by_period = factors[terms.bonds.holding][terms.periods.bond]
-            vars(scaled)["_carrying"] = replace(carrying, value=carrying.value * by_period[carrying.period])
-        return scaled
-
-
-def _same(one: Market, other: Market) -> bool:
-    def alike(a: Paths | None, b: Paths | None) -> bool:
-        if a is None or b is None or a is b:
-            return a is b
-        if type(a) is not type(b):
-            return False
-        if isinstance(a, GeneratedPaths) and isinstance(b, GeneratedPaths):
-            return (a.model, a.start) == (b.model, b.start) and alike(a.curve, b.curve)
-        return np.array_equal(a.forwards, b.forwards) and np.array_equal(a.weights, b.weights)
-
-    return alike(one.curve, other.curve) and alike(one.scenarios, other.scenarios)

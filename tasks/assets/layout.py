@@ -17,7 +17,7 @@ from surplusbridge.tasks.assets.dates import month_of, months_after
 from surplusbridge.tasks.assets.payments import coupon_rates
 from surplusbridge.tasks.assets.prepayments import refinancing_rates
 from surplusbridge.tasks.assets.terms import Bonds, Periods, Terms
-from surplusbridge.tasks.market.paths import Market
+from surplusbridge.tasks.market.paths import Market, Paths
 
 
 def laid_out(contracts: Contracts, holding: Indices, today: date, market: Market, basis: CreditBasis) -> Terms:
@@ -42,17 +42,20 @@ def laid_out(contracts: Contracts, holding: Indices, today: date, market: Market
     places = classify(contracts)
     by_class = [_periods(CLASSES[p], contracts, np.flatnonzero(places == p), month) for p in np.unique(places)]
     periods = Periods.joined(by_class)
-    terms = Terms(bonds, periods.at(np.argsort(periods.bond, kind="stable")), month, market, basis)
+    terms = Terms(
+        bonds, periods.at(np.argsort(periods.bond, kind="stable")), month, round(12 * market.step_years), basis
+    )
     rates = coupon_rates(terms, market.curve)[:, 0]
-    return replace(terms, periods=replace(terms.periods, rate=rates, refinancing_rate=refinancing_rates(terms)))
+    periods = replace(terms.periods, rate=rates, refinancing_rate=refinancing_rates(terms, market.curve))
+    return replace(terms, periods=periods)
 
 
-def priced(terms: Terms, book_value: Array, market_value: Array) -> Terms:
+def priced(terms: Terms, curve: Paths, book_value: Array, market_value: Array) -> Terms:
     """With what follows from each bond's values: a caller's cost of borrowing, and a zero-coupon bond's claim."""
     bonds, periods = terms.bonds, terms.periods
     unknown = terms.is_callable & np.isnan(bonds.issuer_spread)
     spread = bonds.issuer_spread.copy()
-    spread[unknown] = spread_to_worst(terms.where(unknown), market_value[unknown])
+    spread[unknown] = spread_to_worst(terms.where(unknown), curve, market_value[unknown])
     # In default, the holder of a zero-coupon bond can claim only its accreted value.
     is_zero = (terms.by_bond(periods.rate != 0) == 0) & np.isnan(bonds.margin)
     accreted = np.where(is_zero, np.clip(book_value / periods.outstanding[terms.first], 0, 1), 1.0)
@@ -68,14 +71,17 @@ def _periods(asset_class: AssetClass, every: Contracts, members: Indices, month:
     bond, outstanding = dates.bond, asset_class.balances(contracts, dates)
     owed_after = np.where(dates.payments_left > 1, np.roll(outstanding, -1), 0.0)
     is_callable = (dates.end >= contracts.call_date[bond]) & (owed_after > 0)
+    start_month = months_after(0, dates.start)
     return Periods(
         bond=members[bond],
         start=dates.start,
         end=dates.end,
+        start_month=start_month,
+        end_month=months_after(0, dates.end),
         year_days=dates.year_days,
         accrual=dates.accrual,
         rate=contracts.coupon[bond],
-        floating=contracts.floats[bond] & (months_after(month, dates.start) > 0),
+        floating=contracts.floats[bond] & (start_month > month),
         outstanding=outstanding,
         principal=outstanding - owed_after,
         claim=outstanding,

@@ -30,7 +30,7 @@ def combined(lots: Holdings, asset_ids: Sequence[str]) -> Holdings:
     if isinstance(flows, Projected):
         terms = flows.terms
         regrouped = replace(terms, bonds=replace(terms.bonds, holding=holding[terms.bonds.holding]))
-        flows = replace(flows, terms=regrouped.costing(terms.lot_values(lots.book_value)))
+        flows = flows.with_terms(regrouped.costing(terms.lot_values(lots.book_value)))
     paths: dict[str, Schedule] = {}
     for name, on_paths in lots.paths.items():
         own = ids[holding[lots.ids.index(name)]]

@@ -1,12 +1,12 @@
 """Each holding's yield and duration."""
 
 import numpy as np
-from scipy.optimize.elementwise import find_root
 
 from surplusbridge.tasks.arrays import Array, Indices
 from surplusbridge.tasks.assets.holdings import Holdings
 from surplusbridge.tasks.assets.pricing import bond_prices, values_on_curve
 from surplusbridge.tasks.market.paths import Market
+from surplusbridge.tasks.market.solving import rates_that_fit
 
 BASIS_POINT = 0.0001
 YIELD_RANGE = (-0.5, 10.0)
@@ -36,8 +36,7 @@ def yields_to_maturity(holdings: Holdings, values: Array) -> tuple[Array, Array]
         rates[bonds] = rate
         return (terms.by_bond(discounted(rates)) - values[holding])[bonds]
 
-    root = find_root(excess, YIELD_RANGE, args=(np.arange(terms.count),), tolerances={"xatol": 1e-14})
-    yields[holding] = found = np.where(root.success, root.x, np.nan)
+    yields[holding] = found = rates_that_fit(excess, np.arange(terms.count), YIELD_RANGE)
     worth = discounted(found)
     durations[holding] = terms.by_bond(worth * years) / terms.by_bond(worth) / (1 + found / frequency)
     return yields, durations

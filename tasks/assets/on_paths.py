@@ -33,16 +33,16 @@ class OnPaths:
         return padded(self.moments[0] + extra * (self.moments[1] + extra / 2 * self.moments[2]), rates.shape[-1])
 
 
-def in_chunks(terms: Terms, scenarios: Paths) -> Iterator[tuple[slice, Paths, Payments]]:
+def in_chunks(terms: Terms, curve: Paths, scenarios: Paths) -> Iterator[tuple[slice, Paths, Payments]]:
     """The payments of a batch of bonds, on a few paths at a time."""
     scenarios, size = scenarios.window(0, terms.steps), max(CELLS // len(terms.time), 8)
     for start in range(0, len(scenarios.weights), size):
         some = slice(start, start + size)
         paths = Paths(scenarios.step_years, scenarios.forwards[some], scenarios.weights[some], scenarios.names[some])
-        yield some, paths, payments(terms, paths)
+        yield some, paths, payments(terms, curve, paths)
 
 
-def on_paths(terms: Terms, carrying: Carrying, scenarios: Paths) -> OnPaths:
+def on_paths(terms: Terms, carrying: Carrying, curve: Paths, scenarios: Paths) -> OnPaths:
     steps, count = terms.steps, len(scenarios.weights)
     scenarios = scenarios.window(0, steps)
     risk_free = scenarios.rate()
@@ -54,13 +54,13 @@ def on_paths(terms: Terms, carrying: Carrying, scenarios: Paths) -> OnPaths:
         by_step = [csr_array(((step + 1 - batch.time) ** n, (step, period)), (steps, len(period))) for n in range(3)]
         by_time = csr_array((carried.value, (carried.t, carried.period)), (steps + 1, len(period)))
         (times, when), mean = np.unique(batch.time, return_inverse=True), np.zeros(len(period))
-        for some, paths, paid in in_chunks(batch, scenarios):
+        for some, paths, paid in in_chunks(batch, curve, scenarios):
             discounted = (paid.interest + paid.principal) * np.exp(-log_growth(risk_free[some], times))[when]
             mean += np.einsum("kp,p->k", discounted, paths.weights)
             moments[:, some] += [(total @ discounted).T for total in by_step]
             book_value[some] += (by_time @ paid.held).T
         value[own] = mean
-    on_curve = np.exp(log_growth(terms.market.curve.window(0, steps).rate(), terms.time))[:, 0]
+    on_curve = np.exp(log_growth(curve.window(0, steps).rate(), terms.time))[:, 0]
     return OnPaths(risk_free, moments * np.cumprod(1 + risk_free, axis=1), book_value, value * on_curve)
 
 

@@ -7,6 +7,7 @@ from surplusbridge.tasks.arrays import Array, Indices
 from surplusbridge.tasks.assets.accumulation import log_growth
 from surplusbridge.tasks.assets.holdings import Holdings
 from surplusbridge.tasks.assets.on_paths import in_chunks
+from surplusbridge.tasks.assets.projected import Projected
 from surplusbridge.tasks.market.discounting import present_value
 from surplusbridge.tasks.market.paths import Paths, Spread
 
@@ -28,11 +29,11 @@ def path_values(holdings: Holdings, scenarios: Paths, spread: Spread, chosen: In
         values[:, some] = amounts @ np.exp(-log_growth(rates[some], times))
     for name, flows in holdings.paths.items():
         values[holdings.ids.index(name)] = present_value(flows.take(chosen).rows_at_step_end(rates), rates)
-    if holdings.terms and holdings.terms.is_sensitive.any():
-        terms = holdings.terms.where(holdings.terms.is_sensitive)
+    if isinstance(holdings.flows, Projected) and holdings.flows.terms.is_sensitive.any():
+        terms, curve = holdings.flows.terms.sensitive, holdings.flows.market.curve
         names = tuple(scenarios.names[path] for path in chosen)
         paths = Paths(scenarios.step_years, scenarios.forwards[chosen], scenarios.weights[chosen], names)
-        for some, _, paid in in_chunks(terms, paths):
+        for some, _, paid in in_chunks(terms, curve, paths):
             discounted = (paid.interest + paid.principal) * np.exp(-log_growth(rates[some], terms.time))
             np.add.at(values[:, some], terms.bonds.holding, np.add.reduceat(discounted, terms.first))
     return values

@@ -1,6 +1,8 @@
 """What projected holdings pay on each path of rates. The deterministic run is this with the curve as its one path."""
 
 from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -35,16 +37,29 @@ def coupon_rates(terms: Terms, paths: Paths) -> Array:
     return rates
 
 
-def payments(terms: Terms, paths: Paths, *, defaults: bool = True) -> Payments:
-    """The payments that are expected on each path; without `defaults`, those that are promised."""
-    promised = _promised(terms, paths)
-    return after_defaults(terms, promised, *terms.survival_by_period) if defaults else promised
+@dataclass(frozen=True)
+class OnCurve:
+    """Projected holdings on the deterministic run."""
+
+    terms: Terms
+    curve: Paths
+
+    @cached_property
+    def promised(self) -> Payments:
+        parts = [_promised(batch, self.curve, self.curve) for *_, batch in self.terms.in_batches()]
+        return Payments(*(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(Payments)))
+
+    @property
+    def expected(self) -> Payments:
+        return after_defaults(self.terms, self.promised, *self.terms.survival_by_period)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self)}
 
 
-def payments_on_curve(terms: Terms, *, defaults: bool = True) -> Payments:
-    """The deterministic run's."""
-    promised = terms.promised_on_curve
-    return after_defaults(terms, promised, *terms.survival_by_period) if defaults else promised
+def payments(terms: Terms, curve: Paths, paths: Paths) -> Payments:
+    """The payments that are expected on each of the `paths` around `curve`."""
+    return after_defaults(terms, _promised(terms, curve, paths), *terms.survival_by_period)
 
 
 def after_defaults(terms: Terms, promised: Payments, at_start: Array, at_end: Array) -> Payments:
@@ -54,22 +69,16 @@ def after_defaults(terms: Terms, promised: Payments, at_start: Array, at_end: Ar
     return Payments(at_end[:, None] * promised.interest, principal, promised.held)
 
 
-def promised_in_batches(terms: Terms) -> Payments:
-    """On the curve. `Terms.promised_on_curve` keeps the result."""
-    parts = [_promised(batch, terms.market.curve) for *_, batch in terms.in_batches()]
-    return Payments(*(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(Payments)))
-
-
-def _promised(terms: Terms, paths: Paths) -> Payments:
+def _promised(terms: Terms, curve: Paths, paths: Paths) -> Payments:
     """After calls and prepayments, and before defaults."""
     periods = terms.periods
     interest = (periods.outstanding * periods.accrual)[:, None] * coupon_rates(terms, paths)
     held = 1 - terms.bonds.called[periods.bond, None]
     left, redeemed, remaining = held, np.zeros((1, 1)), periods.outstanding - periods.principal
     if terms.is_callable.any():
-        held, left = uncalled(terms, coupon_rates(terms, terms.market.curve)[:, 0], paths)
+        held, left = uncalled(terms, coupon_rates(terms, curve)[:, 0], curve, paths)
         redeemed = (remaining * np.nan_to_num(periods.call_price))[:, None] * (held - left)
     if terms.prepays.any():
-        before, after = not_prepaid(terms, paths)
+        before, after = not_prepaid(terms, curve, paths)
         held, redeemed = held * before, redeemed * before + remaining[:, None] * left * (before - after)
     return Payments(interest * held, periods.principal[:, None] * held + redeemed, held)

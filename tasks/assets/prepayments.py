@@ -27,24 +27,24 @@ def speed_multiple(rate_change: Array, speedup: float) -> Array:
     return multiple
 
 
-def refinancing_rates(terms: Terms) -> Array:
-    """For each period, the ten-year forward rate on the market's curve from its first step, as a force a year."""
-    span = round(REFINANCING_YEARS / terms.market.step_years)
-    total = np.r_[0, np.cumsum(np.log1p(terms.market.curve.window(0, terms.steps + span).forwards[0]))]
+def refinancing_rates(terms: Terms, curve: Paths) -> Array:
+    """For each period, the ten-year forward rate on the curve from its first step, as a force a year."""
+    span = round(REFINANCING_YEARS / curve.step_years)
+    total = np.r_[0, np.cumsum(np.log1p(curve.window(0, terms.steps + span).forwards[0]))]
     rates: Array = ((total[span:] - total[:-span]) / span)[_first_steps(terms)]
     return rates
 
 
-def not_prepaid(terms: Terms, paths: Paths) -> tuple[Array, Array]:
+def not_prepaid(terms: Terms, curve: Paths, paths: Paths) -> tuple[Array, Array]:
     """(periods, paths): each pool's balance as a multiple of that at its given speed, before and after each payment.
 
     A path's ten-year rate is the curve's, plus the path's gap from the curve, fading at the speed of mean reversion
     as in Hull and White's model. No later rate of the path is used.
     """
     periods, reversion = terms.periods, terms.basis.reversion * REFINANCING_YEARS
-    path, curve = (np.log1p(each.window(0, terms.steps).forwards.T) for each in (paths, terms.market.curve))
-    rate_change = (-np.expm1(-reversion) / reversion * (path - curve))[_first_steps(terms)]
-    rate_change += (refinancing_rates(terms) - periods.refinancing_rate)[:, None]
+    on_path, on_curve = (np.log1p(each.window(0, terms.steps).forwards.T) for each in (paths, curve))
+    rate_change = (-np.expm1(-reversion) / reversion * (on_path - on_curve))[_first_steps(terms)]
+    rate_change += (refinancing_rates(terms, curve) - periods.refinancing_rate)[:, None]
     extra = periods.prepayment_force[:, None] * (speed_multiple(rate_change, terms.basis.credit.prepayment_speedup) - 1)
     so_far = np.cumsum(extra, axis=0)
     so_far -= (so_far[terms.first] - extra[terms.first])[periods.bond]

@@ -3,14 +3,14 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize.elementwise import find_root
 
 from surplusbridge.tasks.arrays import Array, Indices
 from surplusbridge.tasks.assets.calls import SPREAD_RANGE
-from surplusbridge.tasks.assets.holdings import Holdings, SolvedSpreads
+from surplusbridge.tasks.assets.holdings import Holdings
 from surplusbridge.tasks.assets.schedule import ROWS_AT_ONCE, Schedule
 from surplusbridge.tasks.market.discounting import present_value
 from surplusbridge.tasks.market.paths import Market
+from surplusbridge.tasks.market.solving import rates_that_fit
 
 
 def bond_prices(holdings: Holdings, market: Market, spreads: Array) -> Array:
@@ -24,12 +24,12 @@ def solved_spreads(holdings: Holdings, market: Market) -> Array:
 
     Every analysis starts from these, so the holdings keep the last that were solved.
     """
-    last = holdings.last_solved
-    if last is None or last.market is not market or last.market_value is not holdings.market_value:
+
+    def solve() -> tuple[Market, Array]:
         moved = holdings.in_market(market)
-        spreads = _solved(lambda spread, index: _prices(moved, market, spread, index), moved)
-        vars(holdings)["last_solved"] = last = SolvedSpreads(market, holdings.market_value, spreads)
-    return last.spreads.copy()
+        return market, _solved(lambda spread, index: _prices(moved, market, spread, index), moved)
+
+    return holdings.last_spreads.get(suits=lambda last: last[0].is_same(market), otherwise=solve)[1].copy()
 
 
 def promised_spreads(holdings: Holdings, market: Market) -> Array:
@@ -45,8 +45,7 @@ def _solved(prices: Callable[[Array, Indices], Array], holdings: Holdings) -> Ar
     spreads = np.full(len(holdings.ids), np.nan)
     priced = np.flatnonzero(holdings.is_bond & (holdings.market_value != 0))
     if len(priced):
-        root = find_root(excess, SPREAD_RANGE, args=(priced,), tolerances={"xatol": 1e-15})
-        spreads[priced] = np.where(root.success, root.x, np.nan)
+        spreads[priced] = rates_that_fit(excess, priced, SPREAD_RANGE)
     return spreads
 
 

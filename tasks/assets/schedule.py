@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from surplusbridge.tasks.arrays import Array, Indices, Mask
+from surplusbridge.tasks.market.discounting import carried_together
 
 ROWS_AT_ONCE = 500
 
@@ -50,9 +51,18 @@ class Schedule:
         """The share of its step that is left after each payment."""
         return self.step + 1 - self.time
 
-    @property
+    @cached_property
     def steps(self) -> int:
         return int(self.step.max(initial=-1)) + 1
+
+    @cached_property
+    def has_payments(self) -> Mask:
+        return np.bincount(self.row, minlength=self.rows) > 0
+
+    @cached_property
+    def has_terms(self) -> Mask:
+        """Whether the row's payments were projected from terms. See `Projected`."""
+        return np.zeros(self.rows, bool)
 
     @property
     def plain(self) -> "Schedule":
@@ -114,22 +124,13 @@ class Schedule:
 
     def total_at_step_end(self, rates: Array) -> Array:
         """All rows' payments together, carried to the ends of their steps on each path of `rates`."""
-        steps = rates.shape[-1]
+
+        def by_step(amounts: Array) -> Array:
+            return np.bincount(self.step, amounts, rates.shape[-1]).astype(float)
+
         if not self.remaining.any():
-            return np.bincount(self.step, self.amount, steps).astype(float)[None]
-        # Σ amount·e^(δx) = Σₙ δⁿ·(Σ amount·xⁿ/n!), summed until its terms are below rounding. The inner sums are
-        # the same on every path, so the work does not grow with payments × paths.
-        force = np.log1p(rates)
-        term, moments, error = self.amount, [], 1.0
-        largest = float(np.abs(force).max())
-        while error > 1e-16:
-            moments.append(np.bincount(self.step, term, steps))
-            term, error = term * self.remaining / len(moments), error * largest / len(moments)
-        total = np.zeros(rates.shape)
-        for moment in reversed(moments):
-            total *= force
-            total += moment
-        return total
+            return by_step(self.amount)[None]
+        return carried_together(self.amount, self.remaining, by_step, rates)
 
     def rows_at_step_end(self, rates: Array) -> Array:
         """Each row's payments, carried to the ends of their steps at that row of `rates`."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,12 +14,8 @@ from surplusbridge.errors import InputError
 from surplusbridge.tasks.arrays import Array, Indices, Mask
 from surplusbridge.tasks.assets.columns import Columns, Texts
 from surplusbridge.tasks.assets.credit import CreditBasis
-from surplusbridge.tasks.assets.dates import Dates, days_between, month_end, months_after
+from surplusbridge.tasks.assets.dates import Dates, days_between, month_end
 from surplusbridge.tasks.assets.recursions import worked_back
-from surplusbridge.tasks.market.paths import Market
-
-if TYPE_CHECKING:
-    from surplusbridge.tasks.assets.payments import Payments
 
 BONDS_AT_ONCE = 2000
 
@@ -50,6 +46,8 @@ class Periods(Columns):
     bond: Indices
     start: Dates
     end: Dates  # the payment date
+    start_month: Array  # these two dates in months, of which a day is a share. See `dates.months_after`.
+    end_month: Array
     year_days: Array  # the day count's denominator
     accrual: Array  # the whole period, in years
     rate: Array  # the coupon rate; where `floating`, the one expected at the valuation date
@@ -64,55 +62,38 @@ class Periods(Columns):
 
 @dataclass(frozen=True)
 class Terms:
+    """Nothing here depends on interest rates, so what is worked out once serves in every market."""
+
     bonds: Bonds
     periods: Periods
     month: int  # of the valuation date
-    market: Market
+    step_months: int
     basis: CreditBasis
 
     @classmethod
     def joined(cls, parts: Sequence["Terms"], first_holdings: Sequence[int]) -> "Terms":
-        """In the first part's market and on its credit basis."""
+        """On the first part's date and credit basis."""
         firsts = np.cumsum([0, *(part.count for part in parts)])
         bonds = [replace(p.bonds, holding=p.bonds.holding + at) for p, at in zip(parts, first_holdings, strict=True)]
         periods = [replace(p.periods, bond=p.periods.bond + at) for p, at in zip(parts, firsts, strict=False)]
         return replace(parts[0], bonds=Bonds.joined(bonds), periods=Periods.joined(periods))
 
-    def in_market(self, market: Market) -> "Terms":
-        """In another market with the same steps. What is worked out already and does not depend on rates is kept."""
-        moved = replace(self, market=market)
-        if market.step_years == self.market.step_years:
-            vars(moved).update(vars(self) | {"market": market})
-            vars(moved).pop("promised_on_curve", None)
-        return moved
-
     def __getstate__(self) -> dict[str, Any]:
         return {each.name: getattr(self, each.name) for each in fields(self)}
-
-    @cached_property
-    def promised_on_curve(self) -> "Payments":
-        """The deterministic run's payments before defaults. No other cached property may depend on rates."""
-        from surplusbridge.tasks.assets.payments import promised_in_batches  # which builds on this module
-
-        return promised_in_batches(self)
 
     @property
     def count(self) -> int:
         return len(self.bonds.holding)
 
-    @property
-    def step_months(self) -> int:
-        return round(12 * self.market.step_years)
-
     @cached_property
     def time(self) -> Array:
         """Each payment's, in steps from the valuation date."""
-        return months_after(self.month, self.periods.end) / self.step_months
+        return (self.periods.end_month - self.month) / self.step_months
 
     @cached_property
     def start_time(self) -> Array:
         """Zero or less for a period that has begun."""
-        return months_after(self.month, self.periods.start) / self.step_months
+        return (self.periods.start_month - self.month) / self.step_months
 
     @cached_property
     def steps(self) -> int:
@@ -132,6 +113,15 @@ class Terms:
         """Whether the flows of the bond, or of another lot of its holding, depend on interest rates."""
         own = self.is_callable | self.prepays | (self.by_bond(self.periods.floating) > 0)
         return np.isin(self.bonds.holding, self.bonds.holding[own])
+
+    @property
+    def sensitive(self) -> "Terms":
+        """Those of the bonds that are `is_sensitive`."""
+        return self if self.is_sensitive.all() else self._some_sensitive
+
+    @cached_property
+    def _some_sensitive(self) -> "Terms":
+        return self.where(self.is_sensitive)
 
     @cached_property
     def prepays(self) -> Mask:
@@ -222,12 +212,11 @@ class Terms:
         return self.survival(self.periods.bond[period], t.astype(float))
 
     def where(self, bonds: Mask) -> "Terms":
-        kept = bonds[self.periods.bond]
-        periods = self.periods.at(kept)
+        if bonds.all():
+            return self
+        periods = self.periods.at(bonds[self.periods.bond])
         renumbered = replace(periods, bond=(np.cumsum(bonds) - 1)[periods.bond])
-        some = replace(self, bonds=self.bonds.at(bonds), periods=renumbered)
-        vars(some).update(time=self.time[kept], start_time=self.start_time[kept])
-        return some
+        return replace(self, bonds=self.bonds.at(bonds), periods=renumbered)
 
     def in_batches(self) -> Iterator[tuple[slice, int, "Terms"]]:
         """Some of the bonds at a time, to bound memory: which they are, their first period's place, and their terms."""
@@ -247,6 +236,4 @@ class Terms:
         """By a factor for each bond."""
         old, factor = self.periods, factors[self.periods.bond]
         new = replace(old, outstanding=old.outstanding * factor, principal=old.principal * factor)
-        scaled = replace(self, periods=replace(new, claim=old.claim * factor))
-        vars(scaled).update(time=self.time, start_time=self.start_time)  # the dates are the same
-        return scaled
+        return replace(self, periods=replace(new, claim=old.claim * factor))

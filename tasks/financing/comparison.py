@@ -11,7 +11,7 @@ from surplusbridge.tasks.financing import kinds
 from surplusbridge.tasks.financing.dates import is_settled
 from surplusbridge.tasks.financing.effect import BlockBeforeDeal, Effect
 from surplusbridge.tasks.financing.note_stress import capitalized
-from surplusbridge.tasks.financing.value_added import Worth, from_today, worth
+from surplusbridge.tasks.financing.value_added import Worth, added_value, from_today, worth
 from surplusbridge.tasks.liabilities.stress import Stress
 from surplusbridge.tasks.market.paths import Market
 from surplusbridge.tasks.revaluation import revaluer, stressed
@@ -71,9 +71,18 @@ class Comparison:
             return base
         return replace(self.valuation.before_deal_on_paths, deterministic=base)
 
+    def _still_to_come(self, deal: Deal, effect: Effect) -> Effect:
+        return from_today(effect) if is_settled(deal, self.valuation.block.valuation_date) else effect
+
     def worth_of(self, deal: Deal, effect: Effect) -> Worth:
-        effect = from_today(effect) if is_settled(deal, self.valuation.block.valuation_date) else effect
+        effect = self._still_to_come(deal, effect)
         return worth(effect, self.valuation.before_deal_on_paths, self.valuation.cost_of_capital)
+
+    def value_added(self, deal: Deal) -> float:
+        """That of `worth`, without its parts."""
+        effect = self._still_to_come(deal, kinds.effect_of(deal, self.before_deal(deal)))
+        direct = self.valuation.before_deal_on_paths.projection
+        return added_value(effect, direct, effect.on(direct), self.valuation.cost_of_capital)
 
     def worth(self, deal: Deal) -> Worth:
         """What a completed deal is worth."""

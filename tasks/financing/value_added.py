@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 from scipy.optimize import brentq
@@ -9,6 +10,7 @@ from scipy.optimize import brentq
 from surplusbridge.assumptions import deals
 from surplusbridge.assumptions.deals import Deal
 from surplusbridge.tasks.appraisal.mvl import negative_carry
+from surplusbridge.tasks.appraisal.projection import Projection
 from surplusbridge.tasks.arrays import Array
 from surplusbridge.tasks.financing.effect import BlockBeforeDeal, Effect
 from surplusbridge.tasks.identity import Identity
@@ -51,6 +53,19 @@ def from_today(effect: Effect) -> Effect:
     return replace(effect, at_signing=prices, tax_on_release=0.0)
 
 
+def surplus_relief(effect: Effect, direct: Projection, financed: Projection) -> float:
+    """The reserve and the required surplus that a deal frees today, less what is paid for it."""
+    freed = direct.statutory_reserve[0, 0] - financed.statutory_reserve[0, 0]
+    capital_freed = direct.required_surplus[0, 0] - financed.required_surplus[0, 0]
+    return float(freed + capital_freed) - (sum(effect.at_signing.values()) + effect.tax_at_signing(direct.tax_rate))
+
+
+def added_value(effect: Effect, direct: Projection, financed: Projection, required: Array) -> float:
+    """The surplus relief, and the change in the value of distributable earnings."""
+    change = present_value(financed.distributable_earnings - direct.distributable_earnings, required)
+    return surplus_relief(effect, direct, financed) + float(direct.paths.mean(change))
+
+
 def worth(effect: Effect, block: BlockBeforeDeal, required: Array) -> Worth:
     """What a deal is worth at the cost of capital `required`, which the deal is taken not to change."""
     direct, tax = block.projection, block.projection.tax_rate
@@ -61,10 +76,8 @@ def worth(effect: Effect, block: BlockBeforeDeal, required: Array) -> Worth:
 
     freed = direct.statutory_reserve - financed.statutory_reserve
     capital_freed = direct.required_surplus - financed.required_surplus
-    paid = sum(effect.at_signing.values()) + effect.tax_at_signing(tax)
-    relief = float(freed[0, 0] + capital_freed[0, 0]) - paid
+    relief, value_added = surplus_relief(effect, direct, financed), added_value(effect, direct, financed, required)
     dde = mean(present_value(financed.distributable_earnings, required))
-    value_added = relief + dde - mean(present_value(direct.distributable_earnings, required))
 
     charges = {
         part: (1 - tax)
@@ -105,6 +118,7 @@ def break_even_rate(deal: Deal, value_added: Callable[[Deal], float]) -> float |
     if at_rate(deal, 0.0) is None:
         return None
 
+    @cache
     def added(rate: float) -> float:
         return value_added(at_rate(deal, rate) or deal)
 

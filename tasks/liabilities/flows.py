@@ -8,6 +8,7 @@ import numpy as np
 
 from surplusbridge.assumptions.valuation import Timing
 from surplusbridge.tasks.arrays import Array, padded
+from surplusbridge.tasks.market.discounting import carried_together
 
 if TYPE_CHECKING:
     from surplusbridge.tasks.liabilities.model import BlockModel
@@ -35,6 +36,9 @@ class Flow:
 
     def at_step_end(self, rates: Array) -> Array:
         """What is paid in each step, carried to its end at `rates`."""
+        if len(self.layers) > 2 and self.layers.shape[1] == 1 and np.ndim(rates) == 2 and len(rates) > 1:
+            layers, remaining = map(np.array, zip(*self.timed_layers(), strict=True))
+            return carried_together(layers, remaining[:, None, None], lambda each: each.sum(axis=0), rates)
         carried = [layer * (1 + rates) ** left if left else layer for layer, left in self.timed_layers()]
         return sum(carried[1:], carried[0])
 

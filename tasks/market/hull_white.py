@@ -7,6 +7,7 @@ function of time is whatever reprices the curve, so the multiples are the same o
 """
 
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from scipy.special import exprel
 
 from surplusbridge.errors import Finding, InputError
 from surplusbridge.tasks.arrays import Array
+from surplusbridge.tasks.last_result import LastResult
 
 #: Paths times steps. Any count that is allowed fits under it on quarterly steps.
 MOST_PATH_STEPS = 64_000_000
@@ -72,16 +74,22 @@ class HullWhite:
 
         Drawn as far as has been asked for, and kept: the markets that share this model share the draw.
         """
-        drawn: Array | None = self.__dict__.get("_drawn")
-        if drawn is None or drawn.shape[-1] < steps:
-            growth = self._log_growth(steps)
-            if self.risk_neutral:
-                for batch in self.batched(growth):
-                    batch += _repricing_drift(batch)
-            growth /= self.step_years
-            drawn = self.__dict__["_drawn"] = np.exp(growth, out=growth)
-            drawn.flags.writeable = False
+        drawn = self._drawn.get(suits=lambda drawn: drawn.shape[-1] >= steps, otherwise=lambda: self._draw(steps))
         return drawn[:, :steps]
+
+    @cached_property
+    def _drawn(self) -> LastResult[Array]:
+        return LastResult()
+
+    def _draw(self, steps: int) -> Array:
+        growth = self._log_growth(steps)
+        if self.risk_neutral:
+            for batch in self.batched(growth):
+                batch += _repricing_drift(batch)
+        growth /= self.step_years
+        multiples = np.exp(growth, out=growth)
+        multiples.flags.writeable = False
+        return multiples
 
     def batched(self, values: Array) -> list[Array]:
         """Views of each batch's paths."""

@@ -126,6 +126,10 @@ class Market:
     def step_years(self) -> float:
         return self.curve.step_years
 
+    def is_same(self, other: "Market") -> bool:
+        """Whether the two have the same rates, on the curve and on every path."""
+        return _are_same(self.curve, other.curve) and _are_same(self.scenarios, other.scenarios)
+
     def generating(self, count: int, volatility: float, mean_reversion: float, seed: int) -> "Market":
         """With risk-neutral Hull-White paths around the curve."""
         model = HullWhite(count, volatility, mean_reversion, seed, self.step_years)
@@ -138,3 +142,13 @@ class Market:
     def rolled(self, steps: int) -> "Market":
         """The market `steps` later, if forwards come true."""
         return Market(self.curve.rolled(steps), self.scenarios and self.scenarios.rolled(steps))
+
+
+def _are_same(one: Paths | None, other: Paths | None) -> bool:
+    if one is None or other is None or one is other:
+        return one is other
+    if type(one) is not type(other):
+        return False
+    if isinstance(one, GeneratedPaths) and isinstance(other, GeneratedPaths):
+        return (one.model, one.start) == (other.model, other.start) and _are_same(one.curve, other.curve)
+    return np.array_equal(one.forwards, other.forwards) and np.array_equal(one.weights, other.weights)

@@ -13,7 +13,6 @@ from surplusbridge.tasks.liabilities.flows import Liabilities
 from surplusbridge.tasks.market.paths import GeneratedPaths, Market
 from surplusbridge.tasks.movement.assets import AssetSteps
 from surplusbridge.tasks.movement.assumptions import MATRIX, Change, changed_keys, with_keys
-from surplusbridge.tasks.movement.credit import on_basis
 from surplusbridge.tasks.movement.lines import (
     ASSETS,
     BOND_SPREADS,
@@ -181,4 +180,4 @@ class Changes:
         terms = next(each for each in (sides[::-1] if MATRIX in applied else sides) if each)
         assumed = self._under(self._among(applied, "credit.", "scenarios.") | applied & {CURVE})
         basis = CreditBasis(terms.basis.transitions, assumed.credit, assumed.scenarios.mean_reversion)
-        return on_basis(holdings, self._market(applied), basis)
+        return holdings.on_basis(self._market(applied), basis)

@@ -5,24 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from surplusbridge.tasks.arrays import Array, Mask
-from surplusbridge.tasks.assets.credit import DEFAULTED, CreditBasis
+from surplusbridge.tasks.assets.credit import DEFAULTED
 from surplusbridge.tasks.assets.holdings import Holdings
 from surplusbridge.tasks.assets.projected import Projected, projected
 from surplusbridge.tasks.assets.schedule import Schedule
-from surplusbridge.tasks.market.paths import Market
 from surplusbridge.tasks.movement.experience import Variance
 from surplusbridge.tasks.movement.ledger import Entry, Ledger
 
 PAYMENTS = ("investment_income", "principal_received")
-
-
-def on_basis(holdings: Holdings, market: Market, basis: CreditBasis | None) -> Holdings:
-    """With the projected holdings' flows for this market and credit basis."""
-    flows = holdings.flows
-    if not isinstance(flows, Projected):
-        return holdings
-    terms = (replace(flows.terms, basis=basis) if basis else flows.terms).in_market(market)
-    return replace(holdings, flows=projected(flows.supplied, terms))
 
 
 def among(holdings: Holdings, names: set[str] | frozenset[str]) -> Mask:
@@ -77,7 +67,8 @@ def performance(opening: Holdings, rolled: Holdings, closing: Holdings, ledger: 
         parts = [actual.take(np.flatnonzero(~among(actual, defaulted)))]
         parts.append(closing.take(np.flatnonzero(among(closing, defaulted))))
         actual = Holdings.joined(parts)
-        actual = on_basis(actual, performing.terms.market, performing.terms.basis) if performing.terms else actual
+        if isinstance(performing.flows, Projected):
+            actual = actual.on_basis(performing.flows.market, performing.flows.terms.basis)
 
     extra = paid - expected
     entries = [Entry(PAYMENTS[0], float(extra[0].sum()))]
@@ -112,7 +103,7 @@ def _without_calls(holdings: Holdings, steps: int, redeemed: set[str]) -> Holdin
     if not (soon := (terms.time <= steps) & ~np.isnan(periods.call_price) & stayed).any():
         return holdings
     periods = replace(periods, call_price=np.where(soon, np.nan, periods.call_price))
-    return replace(holdings, flows=projected(flows.supplied, replace(terms, periods=periods)))
+    return replace(holdings, flows=projected(flows.supplied, replace(terms, periods=periods), flows.market))
 
 
 def default_losses(credit: Performance, rolled: Holdings) -> Variance:

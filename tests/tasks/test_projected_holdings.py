@@ -101,7 +101,7 @@ def test_a_call_takes_no_account_of_later_rates():
     terms, drawn = held(paths, CALLABLE).terms, paths.scenarios.window(0, 60)
     forwards = drawn.forwards.copy()
     forwards[:, 20:] += 0.05
-    one, other = (payments(terms, p).principal for p in (drawn, replace(drawn, forwards=forwards)))
+    one, other = (payments(terms, paths.curve, p).principal for p in (drawn, replace(drawn, forwards=forwards)))
     assert np.array_equal(one[terms.time < 20], other[terms.time < 20]) and not np.array_equal(one, other)
 
 
