@@ -7,6 +7,7 @@ import numpy as np
 
 from surplusbridge.tasks.arrays import Array, padded
 from surplusbridge.tasks.assets.pricing import bond_prices, solved_spreads
+from surplusbridge.tasks.block import Block
 from surplusbridge.tasks.financing import kinds
 from surplusbridge.tasks.liabilities.flows import CashFlows, Liabilities
 from surplusbridge.tasks.liabilities.stress import Stress, scaled_by
@@ -23,26 +24,35 @@ def holding_spreads(valuation: Valuation) -> Array:
     return np.nan_to_num(solved_spreads(valuation.block.holdings, valuation.market), nan=new_money)
 
 
+def repricer(valuation: Valuation) -> Callable[[Market], Block]:
+    """A function that gives the block with its holdings in another market, each keeping its spread."""
+    holdings, spreads = valuation.block.holdings, holding_spreads(valuation)
+    unpriced = holdings.market_value - bond_prices(holdings, valuation.market, spreads)
+
+    def reprice(market: Market) -> Block:
+        moved = holdings.in_market(market)
+        moved = moved.with_market_value(unpriced + bond_prices(moved, market, spreads))
+        return replace(valuation.block, holdings=moved)
+
+    return reprice
+
+
 def revaluer(valuation: Valuation, *, restrike: bool = True) -> Callable[[Market], Valuation]:
     """A function that values the block in another market, each holding keeping its spread.
 
     Without `restrike`, risk capital and the economic reserve of flows that do not follow rates stay as they are.
     """
-    holdings, spreads = valuation.block.holdings, holding_spreads(valuation)
-    unpriced = holdings.market_value - bond_prices(holdings, valuation.market, spreads)
+    reprice = repricer(valuation)
     model, spread = valuation.block.liabilities.model, valuation.assumptions.investment.spread
 
     def revalue(market: Market) -> Valuation:
-        moved = holdings.in_market(market)
-        moved = moved.with_market_value(unpriced + bond_prices(moved, market, spreads))
         if restrike and market.curve is not valuation.market.curve:
             liabilities = restruck(valuation, market, spread)
         elif model and model.depends_on_rates:
             liabilities = _projected(valuation, market, Stress())
         else:
             liabilities = valuation.block.liabilities if restrike else valuation.liabilities
-        block = replace(valuation.block, holdings=moved, liabilities=liabilities)
-        return Valuation(block, market, valuation.assumptions)
+        return Valuation(replace(reprice(market), liabilities=liabilities), market, valuation.assumptions)
 
     return revalue
 
@@ -53,9 +63,10 @@ def restruck(valuation: Valuation, market: Market, spread: Spread) -> Liabilitie
     So is the economic reserve, which matters only under a deal. Statutory and tax reserves and required surplus do
     not move with the market, and are kept.
     """
-    given, found = valuation.block.liabilities, valuation.liabilities
+    given = valuation.block.liabilities
     if given.model and given.model.depends_on_rates:
         return given.model.liabilities(market, spread)
+    found = valuation.liabilities
     stale = set() if "risk_capital" in given.base.balances else {"risk_capital"}
     if valuation.deals and given.model:
         reserve = given.model.liabilities(market, spread).base.balances["economic_reserve"]

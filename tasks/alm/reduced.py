@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
+from surplusbridge.tasks.liabilities.stress import Stress
 from surplusbridge.tasks.market.paths import GeneratedPaths, Market, Paths
-from surplusbridge.tasks.revaluation import revaluer
+from surplusbridge.tasks.revaluation import repricer, revaluer, stressed
 from surplusbridge.tasks.valuation import Valuation
 
 OPTION_SPAN_BP = 25
@@ -28,9 +29,12 @@ def on_curve(valuation: Valuation) -> Valuation:
     return Valuation(block, market, valuation.assumptions)
 
 
-def on_other_paths(valuation: Valuation, paths: Paths) -> Valuation:
+def on_other_paths(valuation: Valuation, paths: Paths, stress: Stress | None = None) -> Valuation:
     """Projected flows follow `paths`. Supplied ones cannot, and are the deterministic run's on each."""
-    return revaluer(on_curve(valuation))(Market(valuation.market.curve, paths))
+    base, market = on_curve(valuation), Market(valuation.market.curve, paths)
+    if stress is None or stress == Stress():
+        return revaluer(base)(market)
+    return stressed(Valuation(repricer(base)(market), market, base.assumptions), stress)
 
 
 def representative(valuation: Valuation) -> Valuation:

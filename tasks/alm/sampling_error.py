@@ -27,9 +27,9 @@ class DurationError:
     dv01_error: float
 
 
-def duration_errors(valuation: Valuation) -> list[DurationError]:
+def duration_errors(valuation: Valuation, proxy: Valuation | None = None) -> list[DurationError]:
     """The sampling error of each duration by the net cash flow method, before any shock."""
-    proxy, sheet = representative(valuation), balance_sheet(valuation)
+    proxy, sheet = proxy or representative(valuation), balance_sheet(valuation)
     errors = []
     for item, dv01_error in zip(ITEMS, _dv01_errors(proxy).tolist(), strict=True):
         duration = duration_of(dv01_error, sheet, "net_cash_flow", item)

@@ -42,9 +42,11 @@ def duration_of(dv01: float, sheet: dict[tuple[str, str], float], method: str, i
     return -dv01 / (BASIS_POINT * value) if abs(value) > ZERO * size else None
 
 
-def sensitivities(valuation: Valuation, shocks_bp: tuple[int, ...]) -> list[Sensitivity]:
-    """Each value is the published one, plus what the shock does to the block's representative."""
-    proxy = representative(valuation)
+def sensitivities(
+    valuation: Valuation, shocks_bp: tuple[int, ...], proxy: Valuation | None = None
+) -> list[Sensitivity]:
+    """Each value is the published one, plus what the shock does to `proxy`, the block's representative."""
+    proxy = proxy or representative(valuation)
     revalue, published, unshocked = revaluer(proxy), balance_sheet(valuation), balance_sheet(proxy)
 
     @cache

@@ -59,7 +59,7 @@ def along_paths(annual: float, paths: Paths) -> Array:
     """
     if not isinstance(paths, GeneratedPaths):
         return paths.flat(annual)
-    return paths.rate(annual - paths.curve.window(paths.start, paths.forwards.shape[-1]).forwards)
+    return paths.rate(annual - paths.centre.forwards)
 
 
 def is_flat_on_scenarios(assumptions: AppraisalAssumptions, paths: Paths) -> bool:
@@ -84,12 +84,8 @@ def negative_carry(earned: Array | float, required: Array, balance: Array) -> Ar
 
 def solve_asset_spread(projection: Projection, target: float, guess: float) -> float | None:
     """The θ nearest `guess` at which the mean MVA(0) is `target`, or None if there is none."""
-
-    def excess(spread: float) -> float:
-        paths = projection.paths
-        return float(paths.mean(present_value(projection.asset_flows, paths.rate(spread)))) - target
-
-    return nearest_spread(excess, guess, np.abs(projection.asset_flows).sum(axis=-1).max())
+    mva = projection.paths.valuer(projection.asset_flows)
+    return nearest_spread(lambda spread: mva(spread) - target, guess, np.abs(projection.asset_flows).sum(axis=-1).max())
 
 
 def girard_recursion(projection: Projection, earned: Array, required: Array, mva: Array) -> tuple[Array, Array]:

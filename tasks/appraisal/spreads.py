@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from surplusbridge.tasks.arrays import Array
-from surplusbridge.tasks.market.discounting import present_value, scale_by_step
+from surplusbridge.tasks.market.discounting import scale_by_step
 from surplusbridge.tasks.market.solving import nearest_spread
 from surplusbridge.tasks.valuation import Valuation
 
@@ -44,10 +44,10 @@ def ifrs17_spread(valuation: Valuation) -> Ifrs17Spread:
     discount = scale_by_step(given if isinstance(given, tuple) else (given,), flows.shape[-1], paths.step_years)
     widest = float(np.abs(discount).max())
     shape = discount / widest if widest else np.ones(len(discount))
-    target = valuation.market_value.mvl - valuation.owed_at_signing
+    value, target = paths.valuer(flows), valuation.market_value.mvl - valuation.owed_at_signing
 
     def excess(size: float) -> float:
-        return float(paths.mean(present_value(flows, paths.rate(size * shape)))) - target
+        return value(size * shape) - target
 
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
         size = nearest_spread(excess, widest, np.abs(flows).sum(axis=-1).max()) if flows.any() else None

@@ -1,6 +1,8 @@
 """Risk-free rates by step: the deterministic curve, and weighted scenarios."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,7 +10,7 @@ import numpy as np
 from surplusbridge.period import BASE_SCENARIO, MAX_YEARS
 from surplusbridge.tasks.arrays import Array
 from surplusbridge.tasks.market.curve import Curve
-from surplusbridge.tasks.market.discounting import per_step, scale_by_step
+from surplusbridge.tasks.market.discounting import discount_factors, per_step, present_value, scale_by_step
 from surplusbridge.tasks.market.hull_white import HullWhite
 
 #: One annual spread, or one for each year ahead, the last repeating.
@@ -44,6 +46,10 @@ class Paths:
     def mean(self, values: Array) -> Array:
         """The weighted mean over the first axis, the path."""
         return values[0] if len(values) == 1 else np.einsum("p,p...->...", self.weights, values)
+
+    def valuer(self, flows: Array) -> Callable[[Array | float], float]:
+        """A function that gives the mean value of `flows` at any spread."""
+        return lambda spread: float(self.mean(present_value(flows, self.rate(spread))))
 
     def window(self, start: int, steps: int) -> "Paths":
         """`steps` steps from `start`. The checks refuse short scenarios, so only a bridge repeats a last rate."""
@@ -83,9 +89,30 @@ class GeneratedPaths(Paths):
         """Around the same curve, with some of the model's settings changed."""
         return GeneratedPaths.on(self.curve, replace(self.model, **changes))
 
+    @property
+    def centre(self) -> Paths:
+        """The curve, over the same steps."""
+        return self.curve.window(self.start, self.forwards.shape[-1])
+
+    @cached_property
+    def _step_multiples(self) -> Array:
+        """What 1 becomes in each step of each path, over what it becomes on the curve."""
+        multiples = 1 + self.forwards
+        multiples /= 1 + self.centre.forwards
+        multiples **= self.step_years
+        return multiples
+
+    def rate(self, spread: Array | Spread = 0.0) -> Array:
+        rates = self._step_multiples * (1 + self.centre.rate(spread))
+        rates -= 1
+        return rates
+
     def annual(self, spread: Array | float) -> Array:
-        centre = self.curve.window(self.start, self.forwards.shape[-1]).forwards
-        return self.forwards + (1 + self.forwards) * (spread / (1 + centre))
+        return self.forwards + (1 + self.forwards) * (spread / (1 + self.centre.forwards))
+
+    def valuer(self, flows: Array) -> Callable[[Array | float], float]:
+        """The multiples are the same at every spread, so the flows are worth their deflated mean on the curve."""
+        return self.centre.valuer(self.mean(flows * discount_factors(self._step_multiples - 1))[None])
 
     def window(self, start: int, steps: int) -> "GeneratedPaths":
         first = self.start + start

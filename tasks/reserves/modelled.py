@@ -65,8 +65,10 @@ def scenario_reserve(assets: Array, treasury: Array, step_years: float) -> Array
 def scenario_reserves(valuation: Valuation, real_world: Paths | None = None) -> Array:
     """On each path of `real_world`, or of the valuation's own scenarios. They start with the deterministic reserve."""
     share, reserve = _starting_assets(prudent(on_curve(valuation)))
-    valuation = valuation.without_deals
-    run = prudent(valuation if real_world is None else on_other_paths(valuation, real_world)).pathwise
+    if real_world is None:
+        run = prudent(valuation).pathwise
+    else:
+        run = on_other_paths(valuation.without_deals, real_world, margins_of(valuation)).pathwise
     assets = _book_assets(run, share, max(reserve[0], 0.0))
     return scenario_reserve(assets, run.paths.forwards, run.paths.step_years)
 
