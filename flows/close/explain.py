@@ -1,16 +1,19 @@
 """The part of the graph that explains the movement."""
 
 from dataclasses import dataclass, fields
+from datetime import date
 
 from surplusbridge.errors import Finding
 from surplusbridge.flows.close.checking import Checked
 from surplusbridge.flows.close.job import Job
 from surplusbridge.flows.close.prepare import Prepared, project
 from surplusbridge.flows.close.to_date import with_longer_spans
-from surplusbridge.flows.runtime.graph import Node, bundle, gathered, node, steps_of
+from surplusbridge.flows.runtime.graph import Node, bundle, derived, for_each, gathered, node, steps_of
 from surplusbridge.flows.runtime.runner import MAPPER
-from surplusbridge.flows.steps.movement import Between, Side, movement
+from surplusbridge.flows.steps.movement import Between, BlockEvents, Side, block_events, movement, with_policies
+from surplusbridge.flows.steps.movement_inputs import Policies, matching
 from surplusbridge.tasks.surplus.figures import BASES, Figures
+from surplusbridge.warehouse.inputs.spec import InputTable
 from surplusbridge.warehouse.results import Results, audit
 from surplusbridge.warehouse.runs import StoredRun
 
@@ -49,7 +52,16 @@ def bridge(
     opening: Prepared, closing: Prepared, figures: dict[str, Figures] | None, happened: Node[Between], steps: int
 ) -> Node[Results]:
     """The movement from `opening`, which was published as `figures`, to `closing`, which is `steps` later."""
-    return node(movement, _side(opening).output, _side(closing).output, figures, happened.output, steps, mapper=MAPPER)
+    sides, span = (_side(opening).output, _side(closing).output), _span(opening, closing)
+    before, after = opening.policies.output, closing.policies.output
+    matched = node(matching, before, after, bundle(_terminations, happened.output).output, span).output
+
+    def events(block: str) -> Node[BlockEvents | None]:
+        return node(block_events.of(block), block, *sides, happened.output, matched, steps, mapper=MAPPER)
+
+    by_block = for_each("block", derived(_projected_blocks, before, after), events).output
+    bridged = node(movement, *sides, figures, happened.output, matched, by_block, steps)
+    return bundle(with_policies, bridged.output, by_block)
 
 
 def published(stored: StoredRun) -> dict[str, Figures]:
@@ -58,6 +70,18 @@ def published(stored: StoredRun) -> dict[str, Figures]:
 
 def between(period: Prepared) -> Node[Between]:
     return bundle(Between, **{each.name: period.tables[each.name].output for each in fields(Between)})
+
+
+def _span(opening: Prepared, closing: Prepared) -> tuple[date, date]:
+    return opening.job.period.valuation_date, closing.job.period.valuation_date
+
+
+def _terminations(happened: Between) -> InputTable:
+    return happened.terminations
+
+
+def _projected_blocks(before: dict[str, Policies], after: dict[str, Policies]) -> list[str]:
+    return list({**after, **before})
 
 
 def _side(period: Prepared) -> Node[Side]:

@@ -1,7 +1,7 @@
 """From the two periods' tables to what a block's bridge takes: its ledger, its matched policies, its runs."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from surplusbridge import spill
 from surplusbridge.errors import Finding, InputError, nearest
 from surplusbridge.flows.runtime.cache import Artifact
+from surplusbridge.flows.runtime.runner import step
 from surplusbridge.flows.steps.policies import in_force
 from surplusbridge.flows.steps.policy_blocks import BlockPolicies
 from surplusbridge.flows.steps.projected import ProjectedBlock
@@ -28,7 +29,6 @@ from surplusbridge.warehouse.inputs.liabilities import BALANCE_NAMES
 from surplusbridge.warehouse.inputs.spec import InputTable
 from surplusbridge.warehouse.results.policies import POLICY_VALUES
 
-Matcher = Callable[[str], MatchedInForce | None]
 NOBODY = Census([], None, np.zeros(0), np.zeros(0, bool))
 
 
@@ -77,8 +77,31 @@ def ids(side: dict[str, Policies], block: str) -> pa.ChunkedArray:
     return side[block].rows["policy_id"] if block in side else pa.chunked_array([], pa.string())
 
 
-def matched(before: dict[str, Policies], after: dict[str, Policies], terminations: InputTable) -> Matcher:
-    """A function that gives a block's two files, or None if it has no policies at either date."""
+@dataclass(frozen=True)
+class Matching:
+    """The two periods' in-force files, matched by id."""
+
+    later: dict[str, Indices]  # by block: each opening row's closing row, or −1
+    moved: pa.ChunkedArray  # the ids that are in another block at the other date
+    unknown: pa.Table  # the terminations that name no opening policy
+    warnings: list[Finding]
+
+    def files(
+        self, block: str, before: dict[str, Policies], after: dict[str, Policies], terminations: InputTable
+    ) -> MatchedInForce:
+        notices = None
+        if terminations.file:
+            reasons = split(terminations.data, "reason")
+            sides = {reason: after if reason == "reinstatement" else before for reason in reasons}
+            notices = {reason: _notices(rows, ids(sides[reason], block)) for reason, rows in reasons.items()}
+        old, new = (side[block].census(self.moved) if block in side else NOBODY for side in (before, after))
+        return MatchedInForce(old, new, self.later[block], notices, _passing(self.unknown, block))
+
+
+@step("movement matching")
+def matching(
+    before: dict[str, Policies], after: dict[str, Policies], terminations: InputTable, span: tuple[date, date]
+) -> Matching:
     later, gone, came = {}, {}, {}
     for block in {**before, **after}:
         later[block] = _later_rows(ids(before, block), ids(after, block))
@@ -90,21 +113,9 @@ def matched(before: dict[str, Policies], after: dict[str, Policies], termination
         )
         for side, which in ((before, gone), (after, came))
     )
-    moved = leavers.filter(pc.is_in(leavers, joiners))
-    reasons = split(terminations.data, "reason") if terminations.file else None
     unknown = terminations.data.filter(pc.invert(_is_among(terminations.data["policy_id"], before)))
-
-    def files(block: str) -> MatchedInForce | None:
-        if block not in later:
-            return None
-        notices = None
-        if reasons is not None:
-            sides = {reason: after if reason == "reinstatement" else before for reason in reasons}
-            notices = {reason: _notices(rows, ids(sides[reason], block)) for reason, rows in reasons.items()}
-        old, new = (side[block].census(moved) if block in side else NOBODY for side in (before, after))
-        return MatchedInForce(old, new, later[block], notices, _passing(unknown, block))
-
-    return files
+    warnings = list(stray_terminations(terminations, before, after, span))
+    return Matching(later, leavers.filter(pc.is_in(leavers, joiners)), unknown, warnings)
 
 
 def _is_among(wanted: pa.ChunkedArray, side: dict[str, Policies]) -> pa.ChunkedArray:

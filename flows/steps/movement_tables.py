@@ -3,13 +3,11 @@
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 from pydantic_core import to_json
 
 from surplusbridge.period import SURPLUS_BLOCK
 from surplusbridge.tasks.movement import earnings
 from surplusbridge.tasks.movement.bridge import Bridge
-from surplusbridge.tasks.movement.experience import Variance
 from surplusbridge.tasks.movement.steps import STEPS
 from surplusbridge.tasks.surplus.figures import BASES
 from surplusbridge.warehouse.results import Results
@@ -62,19 +60,7 @@ def _changes(bridge: Bridge) -> Iterator[Row]:
 
 
 def _experience(bridge: Bridge) -> Iterator[Row]:
-    variances = list(bridge.variances)
-    if (policies := bridge.policies) and policies.files.notices is not None:
-        for detail, events in (
-            ("mortality", ("death", "claim_pending", "first_death")),
-            ("lapse", ("surrender", "lapse")),
-        ):
-            actual = (-sum((each.signed.sum(axis=1) for each in policies.moved if each.event in events), np.zeros(4)))[
-                :3
-            ].tolist()
-            measures = zip(
-                ("policies", "face_amount", "reserve_released"), actual, policies.expected_to_leave(detail), strict=True
-            )
-            variances += [Variance(detail, *measure) for measure in measures]
+    variances = [*bridge.variances, *(bridge.policies.leavers if bridge.policies else ())]
     for each in (each for each in variances if each.actual or each.expected):
         ratio = each.actual / each.expected if abs(each.expected) > 1e-9 else None
         yield {

@@ -12,10 +12,9 @@ from surplusbridge.tasks.arrays import Array, Indices
 from surplusbridge.tasks.assets.holdings import Holdings
 from surplusbridge.tasks.movement.bridge import Bridge
 from surplusbridge.tasks.movement.earnings import misses_by, reserve_analysis
-from surplusbridge.tasks.movement.lines import NEW_BLOCK
-from surplusbridge.tasks.movement.policies import LINES, Moved, PolicyEvents
+from surplusbridge.tasks.movement.lines import EVENT_LINES, NEW_BLOCK
+from surplusbridge.tasks.movement.policies import Moved, PolicyEvents
 from surplusbridge.tasks.movement.pool import TRANSFER, invested
-from surplusbridge.tasks.movement.tabular import ageing
 from surplusbridge.warehouse.results import Results, combined
 from surplusbridge.warehouse.results.roll_forward import (
     HOLDING_MOVEMENTS,
@@ -31,18 +30,11 @@ HALF_A_CENT = 0.005
 Rows = tuple[pa.Table | None, pa.Table | None]
 
 
-def policy_tables(block: str, bridge: Bridge, rows: Rows, *, is_new: bool) -> Results:
-    if (policies := bridge.policies) is None:
-        return {}
-    old, new = policies.files.opening, policies.files.closing
-    amounts: dict[str, tuple[float, ...]] = {"opening": old.totals}
-    amounts["ageing"] = (0.0, 0.0, ageing(policies))
+def policy_movements(policies: PolicyEvents, rows: Rows, *, is_new: bool) -> Results:
     parts = []
-    for event, line in LINES.items():
-        moved = [each for each in policies.moved if each.event == event]
-        amounts[event] = tuple(sum((each.signed.sum(axis=1) for each in moved), np.zeros(4))[:3])
+    for event, line in EVENT_LINES.items():
         step, detail = NEW_BLOCK if is_new and line[0] == "experience" else line
-        for own, at, changes in _netted(moved, policies):
+        for own, at, changes in _netted([each for each in policies.moved if each.event == event], policies):
             names = rows[own.is_closing]
             assert names is not None
             columns = {name: names[name].take(at) for name in ("policy_id", "block", "plan")}
@@ -53,15 +45,20 @@ def policy_tables(block: str, bridge: Bridge, rows: Rows, *, is_new: bool) -> Re
             parts.append(
                 spill.on_disk(POLICY_MOVEMENTS.of_columns(columns | {"benefit_paid": _paid(policies, own, at)}))
             )
+    return combined(*parts)
+
+
+def policy_roll_forward(block: str, bridge: Bridge) -> Results:
+    if bridge.policies is None:
+        return {}
     later = ("assumptions", "projection_change", "asset_trades", "interest_rates", "credit_spreads")
-    amounts["basis_change"] = (0.0, 0.0, sum(bridge.change(step).reserve for step in later))
-    amounts["closing"] = new.totals
-    roll = (
+    *events, closing = bridge.policies.totals.items()
+    amounts = [*events, ("basis_change", (0.0, 0.0, sum(bridge.change(step).reserve for step in later))), closing]
+    return POLICY_ROLL_FORWARD.of(
         {"block": block, "position": place, "event": event, "policies": count, "face_amount": face}
         | {"statutory_reserve": reserve}
-        for place, (event, (count, face, reserve)) in enumerate(amounts.items(), 1)
+        for place, (event, (count, face, reserve)) in enumerate(amounts, 1)
     )
-    return combined(POLICY_ROLL_FORWARD.of(roll), *parts)
 
 
 def _netted(moved: list[Moved], policies: PolicyEvents) -> Iterator[tuple[Moved, Indices, Array]]:
@@ -88,9 +85,7 @@ def _paid(policies: PolicyEvents, moved: Moved, rows: Indices) -> Array:
     return np.where(given > 0, np.bincount(notices.row, np.nan_to_num(notices.amount), size)[rows], np.nan)
 
 
-def policy_warnings(bridge: Bridge, rows: Rows) -> Iterator[Finding]:
-    if (policies := bridge.policies) is None:
-        return
+def policy_warnings(policies: PolicyEvents, rows: Rows) -> Iterator[Finding]:
     messages = {
         "vanished": "Policies left with no row in `terminations`: {}. They show as `vanished`. Add their reasons.",
         "appeared": "Policies issued before this period joined with no reinstatement in `terminations`: {}. They show "
@@ -101,15 +96,20 @@ def policy_warnings(bridge: Bridge, rows: Rows) -> Iterator[Finding]:
     for message, table, at in (*cases, (still, rows[0], policies.matched.contradicted)):
         if table is not None and len(at):
             yield Finding(message.replace("{}", first_of(policy_ids(table, at[:NAMED].tolist()), len(at))))
-    reserves = reserve_analysis(bridge)
-    if abs(gap := misses_by(reserves)) > HALF_A_CENT + 1e-9 * abs(reserves["closing"]):
-        said = f"The rows of the increase in reserves miss the closing reserve by {gap:,.2f}, which is unexplained."
-        yield Finding(said, kind="reserves-do-not-add-up")
-    for plan in sorted(policies.closing.refused):
+    for plan in sorted(policies.reprojection.refused):
         yield Finding(
             f"The opening terms or tables of plan {plan} do not cover all its policies, so part of the effect of "
             "changing them shows as `unexplained`."
         )
+
+
+def reserve_warnings(bridge: Bridge) -> Iterator[Finding]:
+    if bridge.policies is None:
+        return
+    reserves = reserve_analysis(bridge)
+    if abs(gap := misses_by(reserves)) > HALF_A_CENT + 1e-9 * abs(reserves["closing"]):
+        said = f"The rows of the increase in reserves miss the closing reserve by {gap:,.2f}, which is unexplained."
+        yield Finding(said, kind="reserves-do-not-add-up")
 
 
 def holding_tables(block: str, bridge: Bridge, opening: Holdings, closing: Holdings) -> Results:

@@ -95,6 +95,16 @@ class Ageing:
         return Group(totals, model_points, self._points(model.scenario_points, expected.staying))
 
     @cached_property
+    def points(self) -> Group:
+        """The opening model points, had they all stayed. It has no totals."""
+        model, nothing = self.census.model, self.project.sum([]).totals
+        if model is None:
+            return Group(nothing, [], [])
+        return Group(
+            nothing, *(self.having(self._counts(each)) for each in (model.model_points, model.scenario_points))
+        )
+
+    @cached_property
     def leavers(self) -> dict[str, list[tuple[Group, int]]]:
         """For `mortality` and `lapse`: the policies expected to go, as groups to add to the survivors or take away.
 

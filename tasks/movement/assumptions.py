@@ -3,13 +3,14 @@
 import hashlib
 from collections.abc import Collection
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 from surplusbridge.assumptions import Assumptions
 from surplusbridge.assumptions.policies import TableName
 from surplusbridge.tasks.liabilities.mortality import Table
 from surplusbridge.tasks.liabilities.preparation import InForce
-from surplusbridge.tasks.movement.lines import CURVE, VALUATION_BASIS, Key
+from surplusbridge.tasks.movement.lines import CREDITING, CURVE, VALUATION_BASIS, Key
 from surplusbridge.tasks.products.plan import Plan
 
 #: Spreads are market data, so they move under `credit_spreads`.
@@ -96,6 +97,26 @@ def plan_line(name: str, term: str) -> Key:
 
 def table_line(name: TableName) -> Key:
     return "assumptions", str(name)
+
+
+def plan_changes(
+    old: list[InForce], new: list[InForce], days: tuple[date | None, date | None]
+) -> dict[Key, list[Change]]:
+    """The lines that only projected policies have. `days` are the opening and closing dates."""
+    lines = file_changes(old, new)
+    assumed = [plan.estimate.expenses for plan in (*old, *new)]
+    if old and days[0] != days[1] and any(each.inflation and each.per_policy and not each.as_of for each in assumed):
+        lines[INFLATION_BASE] = [Change(INFLATION_BASE[1], *days)]
+    if any(plan.plan.credits and plan.estimate.crediting.margin is not None for plan in (*old, *new)):
+        lines[CREDITING] = []
+    return lines
+
+
+def reserve_movers(plans: list[InForce], changes: Collection[Key]) -> frozenset[Key]:
+    """A formula reserve follows the plan's terms and tables; and the market, only if the product reads it."""
+    tables = {table_line(name) for plan in plans for name in plan.tables}
+    lines = [line for line in changes if line in tables or line[1].startswith("plans.toml")]
+    return frozenset([VALUATION_BASIS, *lines, *[CURVE] * any(plan.plan.follows_market for plan in plans)])
 
 
 def file_changes(old: list[InForce], new: list[InForce]) -> dict[Key, list[Change]]:

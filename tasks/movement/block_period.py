@@ -8,7 +8,6 @@ import numpy as np
 
 from surplusbridge.assumptions.movement import Movement
 from surplusbridge.tasks.assets.holdings import Holdings
-from surplusbridge.tasks.chunks import Mapper
 from surplusbridge.tasks.movement.assets import AssetSteps
 from surplusbridge.tasks.movement.cash import Cash, cash_by_line, due_ledger
 from surplusbridge.tasks.movement.changes import Changes
@@ -18,8 +17,7 @@ from surplusbridge.tasks.movement.experience import Variance, with_benefits_spli
 from surplusbridge.tasks.movement.ledger import Entry, Ledger
 from surplusbridge.tasks.movement.liabilities import same_scenarios
 from surplusbridge.tasks.movement.lines import CONVENTIONS, CREDIT, INVESTMENT, NEW_POLICIES, Key
-from surplusbridge.tasks.movement.matching import MatchedInForce
-from surplusbridge.tasks.movement.policies import PolicyEvents
+from surplusbridge.tasks.movement.policy_movement import PolicyMovement
 from surplusbridge.tasks.movement.position import Position
 from surplusbridge.tasks.movement.roll import roll_forward
 from surplusbridge.tasks.movement.sampling import on_fewer_paths
@@ -38,9 +36,8 @@ class BlockPeriod:
     closing: Valuation
     ledger: Ledger | None
     steps: int  # of the book, from the opening date to the closing one
-    files: MatchedInForce | None  # None where the flows are supplied
+    policies: PolicyMovement | None  # None where the flows are supplied
     runs: tuple[Run, ...]
-    mapper: Mapper | None
 
     @property
     def tolerances(self) -> Movement:
@@ -50,7 +47,8 @@ class BlockPeriod:
 
     @cached_property
     def _sampled(self) -> tuple[Valuation, Valuation]:
-        return on_fewer_paths(self.opening, self.closing) if self.steps else (self.opening, self.closing)
+        flows = self.policies.sampled_flows if self.policies else (None, None)
+        return on_fewer_paths(self.opening, self.closing, flows) if self.steps else (self.opening, self.closing)
 
     @property
     def sampled_opening(self) -> Valuation:
@@ -82,25 +80,7 @@ class BlockPeriod:
     def expected(self) -> Position:
         """At the closing date, had everything gone as projected."""
         rolled = self._rolled[0]
-        return rolled.owing(self.policies.expected_liabilities) if self.policies else rolled
-
-    # What happened to the policies.
-
-    @cached_property
-    def _own_ledger(self) -> Ledger | None:
-        """The ledger without the cash under deals, and with its benefits split where the terminations allow."""
-        if self.ledger is None:
-            return None
-        deals = {*self.start.assumptions.deals, *self.end.assumptions.deals}
-        return with_benefits_split(self.actual.apart_from(deals), self.files.notices if self.files else None)
-
-    @cached_property
-    def policies(self) -> PolicyEvents | None:
-        if self.files is None:
-            return None
-        return PolicyEvents(
-            self.files, self.start, self._rolled[0], self.end, self.steps, self._own_ledger, self.mapper
-        )
+        return rolled.owing(self.policies.expected) if self.policies and self.policies.expected else rolled
 
     # What happened to the holdings.
 
@@ -145,7 +125,7 @@ class BlockPeriod:
     @cached_property
     def _arrivals(self) -> dict[Key, list[Entry]]:
         if self.policies:
-            return {NEW_POLICIES: self.policies.new_business_cash}
+            return {NEW_POLICIES: [*self.policies.new_business_cash.entries]}
         return {run.line: [*run.cash] for run in self.runs}
 
     @cached_property
@@ -155,6 +135,14 @@ class BlockPeriod:
     @cached_property
     def actual(self) -> Ledger:
         return self._due if self.ledger is None else with_interest_sold(self.ledger, self._values, self.credit.interest)
+
+    @cached_property
+    def _own_ledger(self) -> Ledger | None:
+        """The ledger without the cash under deals, and with its benefits split where the terminations allow."""
+        if self.ledger is None:
+            return None
+        deals = {*self.start.assumptions.deals, *self.end.assumptions.deals}
+        return with_benefits_split(self.actual.apart_from(deals), self.policies.exits_paid if self.policies else None)
 
     @cached_property
     def cash(self) -> Cash:
@@ -167,7 +155,7 @@ class BlockPeriod:
             arrivals=self._arrivals,
             deals=opening,
             renegotiated={*opening} ^ {*closing} | revised,
-            settled=[self.trades.cash, self.policies.tied.cash if self.policies else {}],
+            settled=[self.trades.cash, self.policies.cash if self.policies else {}],
         )
 
     @property
@@ -178,7 +166,7 @@ class BlockPeriod:
 
     @property
     def ties(self) -> Ties:
-        return self.trades.ties + self.policies.tied.ties if self.policies else self.trades.ties
+        return self.trades.ties + self.policies.ties if self.policies else self.trades.ties
 
     # Changes of basis and of market.
 
@@ -188,4 +176,4 @@ class BlockPeriod:
         paths_match = same_scenarios(start.market, self.end.market)
         supplied = SuppliedSteps(start.block.liabilities, self.end.block.liabilities, paths_match, self.runs)
         assets = AssetSteps(start.holdings, self.end.holdings, self.trades)
-        return Changes(start, self.end, self.policies.closing if self.policies else supplied, assets, paths_match)
+        return Changes(start, self.end, self.policies.steps if self.policies else supplied, assets, paths_match)

@@ -1,10 +1,8 @@
 """The bridge for one block: the published opening figures, taken through `steps.IN_ORDER`."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
-from surplusbridge.tasks.chunks import Mapper
-from surplusbridge.tasks.movement import tabular
 from surplusbridge.tasks.movement.assumptions import Change
 from surplusbridge.tasks.movement.block_period import BlockPeriod
 from surplusbridge.tasks.movement.deals import changed_terms
@@ -12,9 +10,7 @@ from surplusbridge.tasks.movement.experience import Variance
 from surplusbridge.tasks.movement.holdings import HoldingEvent, holding_events
 from surplusbridge.tasks.movement.ledger import Ledger
 from surplusbridge.tasks.movement.lines import LIABILITIES, NEW_BLOCK, Key, Line, SurplusPosition
-from surplusbridge.tasks.movement.matching import MatchedInForce
-from surplusbridge.tasks.movement.policies import PolicyEvents
-from surplusbridge.tasks.movement.shapley import order_effects_of
+from surplusbridge.tasks.movement.policy_movement import PolicyMovement
 from surplusbridge.tasks.movement.steps import IN_ORDER, STEPS
 from surplusbridge.tasks.movement.supplied import Run
 from surplusbridge.tasks.movement.ties import Ties
@@ -36,9 +32,7 @@ class Bridge:
     expected: Ledger
     variances: list[Variance]
     holdings: list[HoldingEvent]
-    policies: PolicyEvents | None
-    #: For projected policies: the rows of the increase in reserves that are not lines of the bridge.
-    reserve_rows: Mapping[str, float] = field(default_factory=dict)
+    policies: PolicyMovement | None
 
     def change(self, step: str, detail: str | None = None) -> SurplusPosition:
         own = (line for line in self.lines if line.step == step and detail in (None, line.detail))
@@ -59,22 +53,21 @@ def bridge(
     steps: int,
     *,
     is_new: bool,
-    files: MatchedInForce | None = None,
+    policies: PolicyMovement | None = None,
     runs: tuple[Run, ...] = (),
-    mapper: Mapper | None = None,
 ) -> Bridge:
     """Explain `closing.surplus − published`. Without a ledger, cash is taken to have moved as it was due to.
 
-    A projected block has `files`. One whose flows are supplied may have intermediate `runs`.
+    A projected block has `policies`. One whose flows are supplied may have intermediate `runs`.
     """
-    period = BlockPeriod(opening, closing, ledger, steps, files, runs, mapper)
+    period = BlockPeriod(opening, closing, ledger, steps, policies, runs)
     first = replace(SurplusPosition.of(opening), surplus=published)
     position = replace(period.start, lines=(Line("opening", "", first),), reached=first)
     for step in IN_ORDER:
         position = step(period, position)
 
     lines = _collated([*(map(_as_arrival, position.lines) if is_new else position.lines)])
-    effects = order_effects_of(period.changes, position.applied, lines)
+    effects = period.changes.order_effects(position.applied, {(line.step, line.detail): line.amount for line in lines})
     lines = tuple(replace(line, order_effect=effects.get((line.step, line.detail), Figures())) for line in lines)
     return Bridge(
         lines=_collated([*lines, Line("closing", "", SurplusPosition.of(closing))]),
@@ -86,8 +79,7 @@ def bridge(
         holdings=list(
             holding_events(period.start.holdings, period.end.holdings, period.credit, period.trades, period.actual)
         ),
-        policies=period.policies,
-        reserve_rows=tabular.reserve_rows(period.policies) if period.policies else {},
+        policies=policies,
     )
 
 

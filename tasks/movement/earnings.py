@@ -1,8 +1,7 @@
 """A block's bridge in the layouts that the profession uses. Each regroups its lines, and values nothing again."""
 
 from surplusbridge.tasks.movement.bridge import Bridge
-from surplusbridge.tasks.movement.lines import REGROUPING, Line, SurplusPosition
-from surplusbridge.tasks.movement.policies import LINES
+from surplusbridge.tasks.movement.lines import EVENT_LINES, REGROUPING, Line, SurplusPosition
 
 GAINS = ("mortality", "lapse", "expense", "investment", "credit")
 SOURCES = {
@@ -84,12 +83,11 @@ def reserve_analysis(bridge: Bridge) -> dict[str, float]:
         rows |= {"experience": change("experience"), "new_business": change("new_business")}
         other, closing = other + change("unexplained"), change("closing")
     else:
-        rows = {"opening": policies.files.opening.totals[2], **bridge.reserve_rows}
+        rows = {"opening": policies.totals["opening"][2], **policies.reserve_rows}
         rows |= {row: policies.reserve_added(*events) for row, events in RESERVE_EVENTS.items()}
-        other += policies.reserve_added(
-            *LINES.keys() - {event for events in RESERVE_EVENTS.values() for event in events}
-        )
-        closing = policies.files.closing.totals[2]
+        named = {event for events in RESERVE_EVENTS.values() for event in events}
+        other += policies.reserve_added(*(event for event in EVENT_LINES if event not in named))
+        closing = policies.totals["closing"][2]
     return rows | {"basis_change": change("assumptions"), "other": other, "closing": closing}
 
 

@@ -41,17 +41,23 @@ def cash_variances(actual: Ledger, expected: Ledger) -> list[Variance]:
     return variances
 
 
-def with_benefits_split(ledger: Ledger, terminations: Mapping[str, Terminations] | None) -> Ledger:
-    """With `benefits` in its parts, if every death and surrender has its amount. The rest was paid to the living."""
-    if terminations is None or not ledger.has("benefits"):
-        return ledger
+def exits_paid(terminations: Mapping[str, Terminations] | None) -> dict[str, float] | None:
+    """The death and surrender benefits that the terminations give. None unless every such row has its amount."""
+    if terminations is None:
+        return None
     deaths, surrenders, lapses = (
         terminations[reason].amount if reason in terminations else np.zeros(0)
         for reason in ("death", "surrender", "lapse")
     )
     if np.isnan(deaths).any() or np.isnan(surrenders).any():
+        return None
+    return {"death_benefits": float(deaths.sum()), "surrender_benefits": float(surrenders.sum() + np.nansum(lapses))}
+
+
+def with_benefits_split(ledger: Ledger, exits: Mapping[str, float] | None) -> Ledger:
+    """With `benefits` in its parts, where the `exits_paid` are known. The rest was paid to the living."""
+    if exits is None or not ledger.has("benefits"):
         return ledger
-    parts = {"death_benefits": float(deaths.sum()), "surrender_benefits": float(surrenders.sum() + np.nansum(lapses))}
-    parts["living_benefits"] = ledger.total("benefits") - sum(parts.values())
+    parts = {**exits, "living_benefits": ledger.total("benefits") - sum(exits.values())}
     others = Ledger(tuple(entry for entry in ledger.entries if entry.item != "benefits"))
     return others.plus(Entry(item, amount) for item, amount in parts.items())

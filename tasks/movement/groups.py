@@ -1,6 +1,6 @@
 """Projects some of a block's policies, on rates and reserve factors that were looked up once for them all."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,6 +9,7 @@ import numpy as np
 from surplusbridge import spill
 from surplusbridge.assumptions import Assumptions
 from surplusbridge.assumptions.policies import Lapse
+from surplusbridge.tasks.appraisal.emergence import EMERGENCE
 from surplusbridge.tasks.arrays import Array, Indices, padded
 from surplusbridge.tasks.chunks import Mapper
 from surplusbridge.tasks.financing import kinds
@@ -20,6 +21,7 @@ from surplusbridge.tasks.liabilities.policies import Policies
 from surplusbridge.tasks.liabilities.preparation import InForce, Prepared, batch_of
 from surplusbridge.tasks.liabilities.projection import steps_for
 from surplusbridge.tasks.liabilities.stress import Stress
+from surplusbridge.tasks.liabilities.totals import emergence
 from surplusbridge.tasks.market.paths import Market
 from surplusbridge.tasks.movement.sums import Sum, added
 from surplusbridge.tasks.reserves.risk_capital import with_stress_losses
@@ -49,6 +51,18 @@ def counted(plans: list[Prepared], counts: Array) -> list[Prepared]:
     return kept
 
 
+def netted(plans: list[Prepared], groups: Iterable[tuple[list[Prepared], int]]) -> list[Prepared]:
+    """Groups of these plans' policies, each with its sign, added up policy by policy. A count may be negative."""
+    signed = [(part.source, sign) for parts, sign in groups for part in parts]
+    net = []
+    for plan in plans:
+        if own := [(source.policies, sign) for source, sign in signed if source.name == plan.source.name]:
+            rows, which = np.unique(np.concatenate([some.row for some, _ in own]), return_inverse=True)
+            count = np.bincount(which, np.concatenate([sign * some.count for some, sign in own])).astype(float)
+            net.append(narrowed(plan, replace(plan.source.policies.take(places(plan, rows)), count=count)))
+    return net
+
+
 def as_model_points(plans: list[Prepared], model_points: list[InForce]) -> list[Prepared]:
     by_name = {plan.source.name: plan for plan in plans}
     return [narrowed(by_name[sample.name], sample.policies) for sample in model_points]
@@ -67,6 +81,8 @@ class _PreparedModel(BlockModel):
     """A model whose points have their rates looked up already."""
 
     prepared: tuple[list[Prepared], list[Prepared]]
+    #: The model points' totals with their reserves struck every month, if they are known already.
+    every_month: Array | None
 
     @cached_property
     def _model_points(self) -> list[Prepared]:
@@ -76,10 +92,48 @@ class _PreparedModel(BlockModel):
     def _scenario_points(self) -> list[Prepared]:
         return self.prepared[1]
 
+    @cached_property
+    def _emergence(self) -> dict[str, Array]:
+        if self.every_month is None or self.economy.step_months == 1:
+            return super()._emergence
+        months, economy = padded(self.every_month, self.seriatim.shape[-1]), self.economy
+        return emergence(months, economy.discount_rate(self.steps), economy.step_months)
 
-def model_of(seriatim: Array, economy: Economy, points: list[Prepared], scenario_points: list[Prepared]) -> BlockModel:
+
+def model_of(
+    seriatim: Array,
+    economy: Economy,
+    points: list[Prepared],
+    scenario_points: list[Prepared],
+    every_month: Array | None = None,
+) -> BlockModel:
     sources = [each.source for each in points], [each.source for each in scenario_points]
-    return _PreparedModel(seriatim, economy, *sources, prepared=(points, scenario_points))
+    return _PreparedModel(seriatim, economy, *sources, prepared=(points, scenario_points), every_month=every_month)
+
+
+def on_scenarios(close: Liabilities, plans: list[Prepared], market: Market, mapper: Mapper | None) -> CashFlows:
+    """A close's flows on other scenarios around its own curve. `plans` are its policies, which follow rates."""
+    model = close.model
+    assert model is not None
+    own = model_of(model.seriatim, model.economy, [], as_model_points(plans, model.scenario_points))
+    flows = own.liabilities(market, model.economy.spread, mapper=mapper).paths
+    assert flows is not None
+    on_the_curve = {name: close.base.details[name] for name in EMERGENCE if name in close.base.details}
+    return replace(flows, details={**flows.details, **on_the_curve})
+
+
+def ready_to_value(model: BlockModel, market: Market, assumptions: Assumptions, mapper: Mapper | None) -> Liabilities:
+    """The model's liabilities, with all that a valuation would ask it for. They can then be added up, or kept."""
+    spread = model.economy.spread
+    owed = model.liabilities(market, spread, mapper=mapper)
+    owed = with_stress_losses(owed if model.model_points else replace(owed, model=None), market, assumptions)
+
+    def under(stress: Stress) -> CashFlows:
+        return model.liabilities(Market(market.curve), spread, stress).base
+
+    for deal in assumptions.deals.values():
+        owed = replace(owed, base=owed.base.with_balances(**kinds.balances_for(deal, owed.base, under)))
+    return replace(owed, model=None)
 
 
 @dataclass(frozen=True)
@@ -129,20 +183,8 @@ class Projector:
         return Group(totals, few, fewer)
 
     def liabilities(self, group: Group) -> Liabilities:
-        """With all that the valuation would otherwise ask the model for, since a sum of groups has none."""
-        steps = (
-            steps_for(group.model_points + group.scenario_points, self.economy.step_months) if group.model_points else 1
-        )
-        totals = padded(group.totals, max(group.totals.shape[-1], steps * self.economy.step_months + 1))
-        spread, model = self.economy.spread, model_of(totals, self.economy, group.model_points, group.scenario_points)
-        owed = model.liabilities(self.market, spread, mapper=self.mapper)
-        owed = with_stress_losses(
-            owed if group.model_points else replace(owed, model=None), self.market, self.assumptions
-        )
-
-        def under(stress: Stress) -> CashFlows:
-            return model.liabilities(Market(self.market.curve), spread, stress).base
-
-        for deal in self.assumptions.deals.values():
-            owed = replace(owed, base=owed.base.with_balances(**kinds.balances_for(deal, owed.base, under)))
-        return replace(owed, model=None)
+        points, months = group.model_points + group.scenario_points, self.economy.step_months
+        steps = steps_for(points, months) if points else 1
+        totals = padded(group.totals, max(group.totals.shape[-1], steps * months + 1))
+        model = model_of(totals, self.economy, group.model_points, group.scenario_points)
+        return ready_to_value(model, self.market, self.assumptions, self.mapper)

@@ -10,8 +10,15 @@ from surplusbridge.tasks.arrays import Array
 from surplusbridge.tasks.liabilities.flows import FLOWS, CashFlows, Flow, Liabilities
 from surplusbridge.tasks.liabilities.totals import BALANCES
 from surplusbridge.tasks.market.paths import Market, Spread
+from surplusbridge.tasks.valuation import Valuation
 
 ROUNDING = 1e-11
+
+
+def with_deal_balances(valuation: Valuation) -> Liabilities:
+    """The block's liabilities, with the balances that its deal needs, which are then not derived again."""
+    given = valuation.block.liabilities
+    return replace(given, base=given.base.with_balances(**valuation.deal_balances))
 
 
 def same_scenarios(one: Market, other: Market) -> bool:

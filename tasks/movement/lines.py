@@ -31,6 +31,36 @@ def unexplained(tie: str) -> Key:
     return "unexplained", tie
 
 
+#: The line of the bridge that each event of a policy belongs to, in the order that they are taken.
+EVENT_LINES: dict[str, Key] = {
+    "death": ("experience", "mortality"),
+    "claim_pending": ("experience", "mortality"),
+    "first_death": ("experience", "mortality"),
+    "surrender": ("experience", "lapse"),
+    "lapse": ("experience", "lapse"),
+    "maturity": ("experience", "living_benefits"),
+    "expiry": ("experience", "living_benefits"),
+    "conversion": ("experience", "conversions"),
+    "face_change": ("experience", "face_changes"),
+    "nonforfeiture": ("experience", "nonforfeiture"),
+    "partial_withdrawal": ("experience", "partial_withdrawals"),
+    "policy_loan": ("experience", "policy_loans"),
+    "reinstatement": ("experience", "reinstatement"),
+    "vanished": ("experience", "vanished"),
+    "appeared": ("experience", "appeared"),
+    "moved_block": ("experience", "changed_records"),
+    "changed_record": ("experience", "changed_records"),
+    "account_value": ("experience", "account_values"),
+    "new_issue": NEW_POLICIES,
+    "unexplained_account": unexplained("accounts"),
+}
+
+
+def has_any_order(line: Key) -> bool:
+    """Whether a change is of an assumption or of the market, and could as well be taken before or after the others."""
+    return line not in (ASSETS, LIABILITIES) and line[0] != TRADES[0]
+
+
 class Moves(Flag):
     """The parts of the statutory balance sheet that a line can move. Any line can move a market value."""
 

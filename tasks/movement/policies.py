@@ -4,6 +4,7 @@ A projection is a sum over policies. So each event projects only the policies th
 and on the opening basis, and adds them to the block or takes them out.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
@@ -17,41 +18,22 @@ from surplusbridge.tasks.liabilities.economy import Economy, Portfolio
 from surplusbridge.tasks.liabilities.flows import Liabilities
 from surplusbridge.tasks.liabilities.preparation import Prepared
 from surplusbridge.tasks.movement.ageing import Ageing
+from surplusbridge.tasks.movement.conditions import ChangingConditions, Conditions
 from surplusbridge.tasks.movement.dues import PolicyDues
-from surplusbridge.tasks.movement.groups import Group, Projector, counted, narrowed, sure_to_stay
+from surplusbridge.tasks.movement.experience import exits_paid, with_benefits_split
+from surplusbridge.tasks.movement.groups import Group, Projector, counted, narrowed, netted, sure_to_stay
 from surplusbridge.tasks.movement.ledger import Entry, Ledger
-from surplusbridge.tasks.movement.liabilities import difference, with_flows, with_group
-from surplusbridge.tasks.movement.lines import NEW_POLICIES, Key, unexplained
+from surplusbridge.tasks.movement.liabilities import with_deal_balances, with_flows, with_group
+from surplusbridge.tasks.movement.lines import EVENT_LINES, Key
 from surplusbridge.tasks.movement.matching import Event, Matched, MatchedInForce, match, revisions
+from surplusbridge.tasks.movement.policy_movement import Totals
 from surplusbridge.tasks.movement.policy_ties import PolicyTies, tie_policies
-from surplusbridge.tasks.movement.position import Position
 from surplusbridge.tasks.movement.reprojection import Reprojection
 from surplusbridge.tasks.movement.roll import interest_on, policy_entries
+from surplusbridge.tasks.movement.sampling import drawn, fewer_paths
 from surplusbridge.tasks.movement.sums import added
+from surplusbridge.tasks.valuation import Valuation
 
-#: The line of the bridge that each event belongs to, in the order that they are taken.
-LINES: dict[str, Key] = {
-    "death": ("experience", "mortality"),
-    "claim_pending": ("experience", "mortality"),
-    "first_death": ("experience", "mortality"),
-    "surrender": ("experience", "lapse"),
-    "lapse": ("experience", "lapse"),
-    "maturity": ("experience", "living_benefits"),
-    "expiry": ("experience", "living_benefits"),
-    "conversion": ("experience", "conversions"),
-    "face_change": ("experience", "face_changes"),
-    "nonforfeiture": ("experience", "nonforfeiture"),
-    "partial_withdrawal": ("experience", "partial_withdrawals"),
-    "policy_loan": ("experience", "policy_loans"),
-    "reinstatement": ("experience", "reinstatement"),
-    "vanished": ("experience", "vanished"),
-    "appeared": ("experience", "appeared"),
-    "moved_block": ("experience", "changed_records"),
-    "changed_record": ("experience", "changed_records"),
-    "account_value": ("experience", "account_values"),
-    "new_issue": NEW_POLICIES,
-    "unexplained_account": unexplained("accounts"),
-}
 FEWER = 5  # in a grouped block, an event's policies have this many times fewer model points than the block
 
 
@@ -82,55 +64,57 @@ class PolicyEvents:
     """What was expected of a block's policies, and what happened to them."""
 
     files: MatchedInForce
-    start: Position
-    rolled: Position
-    end: Position
-    steps: int
+    opening: Valuation
+    closing: Valuation
     ledger: Ledger | None
-    mapper: Mapper | None
+    steps: int
+    mapper: Mapper | None = None
+
+    @cached_property
+    def sampled_paths(self) -> int | None:
+        return fewer_paths(self.opening, self.closing) if self.steps else None
+
+    @cached_property
+    def ends(self) -> tuple[Conditions, Conditions]:
+        """The opening and closing conditions, on the scenarios that the lines are valued on."""
+        first, last = Conditions.of(self.opening), Conditions.of(self.closing)
+        return (drawn(first, count), drawn(last, count)) if (count := self.sampled_paths) else (first, last)
 
     @cached_property
     def project(self) -> Projector:
-        model, assumed = self.files.opening.model, self.rolled.assumptions
-        held = model.economy.portfolio if model else Portfolio.of_cash()
+        model, rolled = self.files.opening.model, self.ends[0].rolled(self.steps)
+        held, assumed = model.economy.portfolio if model else Portfolio.of_cash(), rolled.assumptions
         portfolio = Portfolio(*(getattr(held, each.name)[self.steps :] for each in fields(held)))
-        curve, spread = self.rolled.market.curve, assumed.investment.spread
-        economy = Economy(curve, spread, portfolio, assumed.reserves.economic_interest)
-        return Projector(economy, self.rolled.market, assumed, self.mapper)
+        economy = Economy(rolled.market.curve, assumed.investment.spread, portfolio, assumed.reserves.economic_interest)
+        return Projector(economy, rolled.market, assumed, self.mapper)
 
     @cached_property
     def ageing(self) -> Ageing:
         economy, model = self.project.economy, self.files.opening.model
         by_year = isinstance(economy.spread, tuple) or isinstance(economy.reserve_interest, tuple)
-        restarts = by_year and bool((model and model.depends_on_rates) or self.rolled.assumptions.deals)
-        months = self.steps * economy.step_months
-        return Ageing(
-            self.files.opening, self.start.block.valuation_date, months, self.project, restarts and months > 0
-        )
+        restarts = by_year and bool((model and model.depends_on_rates) or self.project.assumptions.deals)
+        months, day = self.steps * economy.step_months, self.opening.block.valuation_date
+        return Ageing(self.files.opening, day, months, self.project, restarts and months > 0)
 
     @cached_property
-    def closing(self) -> Reprojection:
-        day, has_deals = self.start.block.valuation_date, bool(self.rolled.assumptions.deals)
-        return Reprojection(self.files, self.end, self.project.economy, day, has_deals, self.mapper)
-
-    @property
-    def has_model_points(self) -> bool:
-        return self.files.opening.has_model_points or self.files.closing.has_model_points
+    def reprojection(self) -> Reprojection:
+        conditions = ChangingConditions(Conditions(self.project.market, self.project.assumptions), self.ends[1])
+        return Reprojection(self.files, self.closing, conditions, self.project, self.opening.block.valuation_date)
 
     # What was expected.
 
     @cached_property
-    def expected_liabilities(self) -> Liabilities:
+    def expected_liabilities(self) -> Liabilities | None:
         """The opening projection rolled on. Scenarios and scales by year start again, as the close's do."""
         if self.files.opening.model is None or not self.steps:
-            return self.rolled.block.liabilities
+            return None
         return self.project.liabilities(self.ageing.survivors)
 
     @cached_property
     def expected_totals(self) -> Array:
         return self.ageing.survivors.totals if self.files.opening.model else self.project.sum([]).totals
 
-    def expected_to_leave(self, detail: str) -> tuple[float, float, float]:
+    def expected_to_leave(self, detail: str) -> Totals:
         """For `mortality` or `lapse`: the policies, their face amount and their reserve."""
         old, expected = self.files.opening, self.ageing.expected
         counts = old.count * (expected.dying if detail == "mortality" else expected.lapsing)
@@ -147,9 +131,17 @@ class PolicyEvents:
         return match(self.files, self.ageing.expected, old[0].now if old else -np.inf)
 
     @cached_property
+    def own_ledger(self) -> Ledger | None:
+        """Without the cash under deals, and with its benefits split where the terminations allow."""
+        if self.ledger is None:
+            return None
+        deals = {*self.opening.deals, *self.closing.deals}
+        return with_benefits_split(self.ledger.apart_from(deals), exits_paid(self.files.notices))
+
+    @cached_property
     def tied(self) -> PolicyTies:
-        new_business, limits = Ledger(tuple(self.new_business_cash)), self.end.assumptions.movement
-        return tie_policies(PolicyDues(self.files, self.matched, self.ageing, new_business, limits), self.ledger)
+        new_business, limits = Ledger(tuple(self.new_business_cash)), self.closing.assumptions.movement
+        return tie_policies(PolicyDues(self.files, self.matched, self.ageing, new_business, limits), self.own_ledger)
 
     @cached_property
     def new_business_cash(self) -> list[Entry]:
@@ -165,38 +157,51 @@ class PolicyEvents:
         if not plans:
             return []
         run = totals.cash_flows(self.project.sum(plans).totals, self.project.economy.step_months)
-        interest = interest_on(run, self.steps, self.start.market, self.project.economy.spread)
+        interest = interest_on(run, self.steps, self.opening.market, self.project.economy.spread)
         return [*policy_entries(run, self.steps), interest]
 
     @property
     def moved(self) -> list[Moved]:
         return [moved for moved, _ in self._happened]
 
-    def reserve_added(self, *events: str) -> float:
-        return sum(each.sign * float(each.reserve.sum()) for each in self.moved if each.event in events)
-
-    def liabilities_after(self, step: str) -> list[tuple[Key, Liabilities]]:
-        """Each of the step's lines that moves a policy, and the liabilities after it."""
-        return [(line, liabilities) for line, liabilities in self._liabilities.items() if line[0] == step]
-
-    def with_flows_of(self, closing: Liabilities, walked: Liabilities) -> Liabilities:
-        """`walked`, with the closing policies' own deterministic run. If the events missed nothing, it has that."""
-        gap = difference(closing.base, walked.base, economic=self.closing.has_deals)
-        return walked if gap is None else self._with(walked, Liabilities(gap), 1)
+    def added_by(self, *events: str) -> Totals:
+        own = (each.signed[:3].sum(axis=1) for each in self.moved if each.event in events)
+        count, face, reserve = sum(own, np.zeros(3)).tolist()
+        return count, face, reserve
 
     @cached_property
-    def _liabilities(self) -> dict[Key, Liabilities]:
-        liabilities, monthly, after = self.expected_liabilities, self.expected_totals, {}
-        for line in dict.fromkeys(LINES.values()):
+    def liabilities_after(self) -> dict[Key, Liabilities]:
+        """For each line that moves a policy."""
+        liabilities = self.expected_liabilities or with_deal_balances(self.opening).rolled(self.steps)
+        monthly, after = self.expected_totals, {}
+        for line in dict.fromkeys(EVENT_LINES.values()):
             groups = [*self.ageing.leavers.get(line[1], ())]
-            groups += [(group, moved.sign) for moved, group in self._happened if group and LINES[moved.event] == line]
+            groups += [
+                (group, each.sign) for each, group in self._happened if group and EVENT_LINES[each.event] == line
+            ]
             for group, sign in groups:
-                liabilities = self._with(liabilities, self.project.liabilities(group), sign)
+                own = self.project.liabilities(group)
+                liabilities = with_group(liabilities, own, sign, self.project.market, self.project.economy.spread)
                 monthly = added(monthly, sign * group.totals)
             if groups:
                 run = totals.cash_flows(monthly, self.project.economy.step_months)
                 liabilities = after[line] = with_flows(liabilities, run)
         return after
+
+    def on_events_points(self) -> Liabilities:
+        """The closing policies, with the opening model points and the events' standing in for them.
+
+        It is projected in one piece, apart from the lines' groups. If they missed nothing, they add up to it.
+        """
+        closing = self.reprojection.seriatim(())
+        out, into = ([group for each, group in self._happened if group and each.sign == sign] for sign in (-1, 1))
+
+        def points(of: Callable[[Group], list[Prepared]]) -> list[Prepared]:
+            kept = netted(self.ageing.plans, [(of(self.ageing.points), 1), *((of(group), -1) for group in out)])
+            return kept + netted(self._arrivals, [(of(group), 1) for group in into])
+
+        by_use = points(lambda group: group.model_points), points(lambda group: group.scenario_points)
+        return self.project.liabilities(Group(closing, *by_use))
 
     @cached_property
     def _happened(self) -> list[tuple[Moved, Group | None]]:
@@ -210,13 +215,13 @@ class PolicyEvents:
         ]
 
     def _projected(self, event: Event, counts: Array, *, is_closing: bool) -> tuple[Moved, Group | None]:
-        census, limit = (
-            self.files.closing if is_closing else self.files.opening,
-            self.rolled.assumptions.projection.cells,
-        )
+        census = self.files.closing if is_closing else self.files.opening
+        limit = self.project.assumptions.projection.cells
         if is_closing:
             plans = counted(self._arrivals, counts)
-            total = self.project.part(self._arrivals, counts, census.count, lambda: self.closing.sum(self._arrivals))
+            total = self.project.part(
+                self._arrivals, counts, census.count, lambda: self.reprojection.sum(self._arrivals)
+            )
         else:
             plans, total = self.ageing.having(counts), self.ageing.sum(counts)
         (reserve, net_outgo, weight), face = np.zeros((3, len(counts))), census.column("face")
@@ -232,7 +237,4 @@ class PolicyEvents:
 
     @cached_property
     def _arrivals(self) -> list[Prepared]:
-        return self.closing.plans((), self.rolled.assumptions)
-
-    def _with(self, block: Liabilities, group: Liabilities, sign: int) -> Liabilities:
-        return with_group(block, group, sign, self.project.market, self.project.economy.spread)
+        return self.reprojection.plans(())

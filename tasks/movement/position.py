@@ -14,6 +14,8 @@ from surplusbridge.tasks.assets.pricing import bond_prices
 from surplusbridge.tasks.block import Block
 from surplusbridge.tasks.liabilities.flows import Liabilities
 from surplusbridge.tasks.market.paths import Market
+from surplusbridge.tasks.movement.conditions import Conditions
+from surplusbridge.tasks.movement.liabilities import with_deal_balances
 from surplusbridge.tasks.movement.lines import Key, Line, Moves, SurplusPosition, unexplained
 from surplusbridge.tasks.revaluation import holding_spreads
 from surplusbridge.tasks.surplus.figures import Figures
@@ -43,8 +45,7 @@ class Position:
 
     @classmethod
     def of(cls, valuation: Valuation) -> "Position":
-        holdings, given = valuation.block.holdings, valuation.block.liabilities
-        liabilities = replace(given, base=given.base.with_balances(**valuation.deal_balances))
+        holdings, liabilities = valuation.block.holdings, with_deal_balances(valuation)
         invested = holdings.take(np.flatnonzero(~holdings.is_cash))
         block = replace(valuation.block, liabilities=liabilities, holdings=invested)
         spreads = dict(zip(holdings.ids, holding_spreads(valuation).tolist(), strict=True))
@@ -66,6 +67,10 @@ class Position:
     @property
     def assumptions(self) -> Assumptions:
         return self.without_cash.assumptions
+
+    @property
+    def conditions(self) -> Conditions:
+        return Conditions(self.market, self.assumptions)
 
     @property
     def value(self) -> SurplusPosition:

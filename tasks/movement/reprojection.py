@@ -4,40 +4,38 @@ It starts from the close's own projection, and projects again only the plans for
 """
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from surplusbridge.assumptions import Assumptions
 from surplusbridge.assumptions.policies import Estimate
 from surplusbridge.tasks.arrays import Array
-from surplusbridge.tasks.chunks import Mapper
 from surplusbridge.tasks.liabilities.economy import Economy
 from surplusbridge.tasks.liabilities.flows import Liabilities
+from surplusbridge.tasks.liabilities.model import block_totals
 from surplusbridge.tasks.liabilities.model_points import grouped
 from surplusbridge.tasks.liabilities.policies import UnprojectableError
 from surplusbridge.tasks.liabilities.preparation import InForce, Prepared, prepare
-from surplusbridge.tasks.liabilities.totals import cash_flows
-from surplusbridge.tasks.market.paths import Market
+from surplusbridge.tasks.liabilities.projection import steps_for
 from surplusbridge.tasks.movement.assumptions import (
     INFLATION_BASE,
     Change,
-    file_changes,
+    plan_changes,
     plan_line,
     product_of,
     table_line,
 )
-from surplusbridge.tasks.movement.groups import as_model_points, model_of
-from surplusbridge.tasks.movement.liabilities import difference
-from surplusbridge.tasks.movement.lines import CREDITING, CURVE, VALUATION_BASIS, Key
+from surplusbridge.tasks.movement.conditions import ChangingConditions
+from surplusbridge.tasks.movement.groups import Projector, as_model_points, model_of, ready_to_value
+from surplusbridge.tasks.movement.lines import CREDITING, CURVE, Key
 from surplusbridge.tasks.movement.matching import MatchedInForce
+from surplusbridge.tasks.movement.own_flows import are_its_policies
 from surplusbridge.tasks.movement.plan_basis import ByBasis, PlanBasis, RateBasis
-from surplusbridge.tasks.movement.position import Position
 from surplusbridge.tasks.movement.sums import Sum, added
 from surplusbridge.tasks.products.plan import Plan
-from surplusbridge.tasks.reserves.risk_capital import with_stress_losses
+from surplusbridge.tasks.valuation import Valuation
 
 
 def inflating_from(estimate: Estimate, day: date | None) -> Estimate:
@@ -48,117 +46,116 @@ def inflating_from(estimate: Estimate, day: date | None) -> Estimate:
 
 @dataclass
 class Reprojection:
+    """`applied` is always the lines whose changes are in."""
+
     files: MatchedInForce
-    end: Position
-    economy: Economy  # the opening one, rolled on
+    close: Valuation
+    conditions: ChangingConditions
+    project: Projector  # on the opening basis
     opening_day: date | None
-    #: The economic reserve moves with the market, but bears on surplus only under a deal.
-    has_deals: bool
-    mapper: Mapper | None = None
+    #: The plans that some mix of the bases could not project.
+    refused: set[str] = field(default_factory=set)
 
     def __post_init__(self) -> None:
-        self.refused: set[str] = set()  # plans that some mix of the bases could not project
-        self._opening = {plan.name: plan for plan in self.files.opening.plans}
-        self.runs: list[Key] = []  # only supplied flows have intermediate runs
         self._prepared, self._totals = ByBasis[Prepared | None](), ByBasis[Array]()
-        self._last: tuple[object, Market, Liabilities] | None = None
+        self._liabilities = ByBasis[Liabilities]()
 
     @cached_property
     def changes(self) -> dict[Key, list[Change]]:
         """The lines that only projected policies have."""
-        old, new = self.files.opening.plans, self.files.closing.plans
-        lines = file_changes(old, new)
-        assumed = [plan.estimate.expenses for plan in (*old, *new)]
-        today = self.end.block.valuation_date
-        if old and today != self.opening_day and any(e.inflation and e.per_policy and not e.as_of for e in assumed):
-            lines[INFLATION_BASE] = [Change(INFLATION_BASE[1], self.opening_day, today)]
-        if any(plan.plan.credits and plan.estimate.crediting.margin is not None for plan in (*old, *new)):
-            lines[CREDITING] = []
-        return lines
+        days = self.opening_day, self.close.block.valuation_date
+        return plan_changes(self.files.opening.plans, self.files.closing.plans, days)
 
-    def can_move_reserve(self, line: Key) -> bool:
-        """A formula reserve follows the plan's terms and tables; and the market, only if the product reads it."""
-        plans = self.files.closing.plans
-        if line == CURVE:
-            return any(plan.plan.follows_market for plan in plans)
-        is_table = any(table_line(name) == line for plan in plans for name in plan.tables)
-        return line == VALUATION_BASIS or line[1].startswith("plans.toml") or (is_table and line in self.changes)
+    @cached_property
+    def close_has_its_policies(self) -> bool:
+        """If not, no line may take the difference."""
+        model = self.files.closing.model
+        return model is None or are_its_policies(self.close, model, self.closing_plans)
 
-    def plans(self, applied: Collection[Key], assumptions: Assumptions) -> list[Prepared]:
+    def closing_plans(self) -> list[Prepared]:
+        return [self._plan(source, source) for source in self.files.closing.plans]
+
+    def plans(self, applied: Collection[Key]) -> list[Prepared]:
         """A plan that the block did not have before is on the closing basis throughout."""
-        return [self._plan(plan, self._source(plan, applied, assumptions)) for plan in self.files.closing.plans]
+        return [self._plan(plan, self._source(plan, applied)) for plan in self.files.closing.plans]
+
+    def depends_on(self, applied: Collection[Key]) -> object:
+        """All that `at` depends on. Nothing is projected to find it."""
+        economy, assumed = self._economy(applied), self.conditions.assumptions(applied)
+        bases = [self._basis(self._source(plan, applied), economy) for plan in self.files.closing.plans]
+        return bases, self.conditions.market_lines(applied), economy.spread, assumed.risk_capital
 
     def sum(self, plans: list[Prepared]) -> Sum:
         """Every policy of these plans in the opening economy. No later line projects them again on that basis."""
-        parts = [Sum.of([plan], self.economy, self.mapper) for plan in plans]
+        parts = [self.project.sum([plan]) for plan in plans]
         for plan, part in zip(plans, parts, strict=True):
-            self._totals.known.append(((self._basis(plan.source, self.economy), True), part.totals))
+            self._totals.known.append(((self._basis(plan.source, self.project.economy), True), part.totals))
         return Sum.joined(parts)
 
-    def at(self, applied: Collection[Key], assumptions: Assumptions, market: Market, *, exact: bool) -> Liabilities:
-        """In a grouped block, a move in the market is measured on model points, as a shock is: from every policy in the
+    def at(self, applied: Collection[Key], *, exact: bool) -> Liabilities | None:
+        """None where they are the close's own. See `seriatim` for `exact`."""
+        is_the_close = self.depends_on(applied) == self.depends_on([*self.conditions.lines, *self.changes, CURVE])
+        touched = self._touched(applied)
+        if self.files.closing.model is None or (is_the_close and not touched and self.close_has_its_policies):
+            return None
+        exact = exact and self._can_be_exact(applied)
+        return self._liabilities.get((self.depends_on(applied), exact), partial(self._projected, applied, exact=exact))
+
+    def seriatim(self, applied: Collection[Key], *, exact: bool = True) -> Array:
+        """The monthly totals of every policy.
+
+        In a grouped block, a move in the market is measured on model points, as a shock is: from every policy in the
         opening market until the curve is replaced, and from the close after that or without `exact`.
         """
-        closing = self.files.closing.model
-        if closing is None:
-            return self.end.block.liabilities
-        portfolio = (closing.economy if CREDITING in applied else self.economy).portfolio
-        economy = Economy(
-            market.curve, assumptions.investment.spread, portfolio, assumptions.reserves.economic_interest
-        )
-        plans = self.plans(applied, assumptions)
-        bases = [self._basis(plan.source, economy) for plan in plans]
-        valued_on = (economy.spread, assumptions.risk_capital)
-        is_the_close = bases == self._closing_bases and market is self.end.market
-        is_the_close &= valued_on == (self.end.assumptions.investment.spread, self.end.assumptions.risk_capital)
-        if is_the_close and self._close_has_its_policies:
-            return self.end.block.liabilities
-        exact = exact and CURVE not in applied and self.files.closing.is_grouped and bases != self._closing_bases
-        if self._last and self._last[0] == (bases, valued_on, exact) and self._last[1] is market:
-            return self._last[2]
+        if (closing := self.files.closing.model) is None:
+            return self.project.sum([]).totals
+        touched, exact = self._touched(applied), exact and self._can_be_exact(applied)
+        parts = [self._plan_totals(plan, self._economy(applied), exact=False) for plan in touched]
+        parts += [self._grouping_error(plan) for plan in touched if exact]
+        if len(touched) < len(self.files.closing.plans) or (self.files.closing.is_grouped and not exact):
+            names = {plan.source.name for plan in touched}
+            replaced = (self._plan(source, source) for source in self.files.closing.plans if source.name in names)
+            parts += [closing.seriatim, *(-self._plan_totals(plan, closing.economy, exact=exact) for plan in replaced)]
+        return added(*parts, 0 * closing.seriatim)
 
-        touched = [plan for plan, own, then in zip(plans, bases, self._closing_bases, strict=True) if own != then]
-        parts = [self._projected(plan, economy, exact=False) for plan in touched]
-        parts += [self._error(plan, self.economy) for plan in touched if exact]
-        if len(touched) < len(plans) or (self.files.closing.is_grouped and not exact):
-            parts.append(closing.seriatim)
-            for source in self.files.closing.plans:
-                if any(plan.source.name == source.name for plan in touched):
-                    parts.append(-self._projected(self._plan(source, source), closing.economy, exact=exact))
-        seriatim = added(*parts, 0 * closing.seriatim)
-
-        model_points, dynamic = as_model_points(plans, closing.model_points), closing.scenario_points
-        follow = [sample.source for sample in model_points if sample.source.depends_on_rates]
+    def _projected(self, applied: Collection[Key], *, exact: bool) -> Liabilities:
+        closing, plans, economy = self.files.closing.model, self.plans(applied), self._economy(applied)
+        assert closing is not None
+        assumptions, points = self.conditions.assumptions(applied), as_model_points(plans, closing.model_points)
+        follow, dynamic = [each.source for each in points if each.source.depends_on_rates], closing.scenario_points
         if [sample.name for sample in follow] != [sample.name for sample in dynamic]:
             weights = [sample.policies.count * np.maximum(sample.policies.face, 1) for sample in follow]
             dynamic = grouped(follow, weights, assumptions.projection.scenario_cells)
-        model = model_of(seriatim, economy, model_points, as_model_points(plans, dynamic))
-        liabilities = model.liabilities(market, economy.spread, mapper=self.mapper)
-        liabilities = with_stress_losses(liabilities, market, assumptions)
-        self._last = (bases, valued_on, exact), market, liabilities
-        return liabilities
+        every_month = added(*(self._plan_totals(plan, economy, exact=False) for plan in plans))
+        seriatim = added(self.seriatim(applied, exact=exact), 0 * every_month)
+        model = model_of(seriatim, economy, points, as_model_points(plans, dynamic), every_month)
+        return ready_to_value(model, self.conditions.market(applied), assumptions, self.project.mapper)
 
-    @cached_property
-    def _closing_bases(self) -> list[PlanBasis]:
-        model = self.files.closing.model
-        return [self._basis(plan, model.economy) for plan in self.files.closing.plans] if model else []
+    def _economy(self, applied: Collection[Key]) -> Economy:
+        closing, assumed = self.files.closing.model, self.conditions.assumptions(applied)
+        portfolio = (closing.economy if closing and CREDITING in applied else self.project.economy).portfolio
+        curve = self.conditions.market(applied).curve
+        return Economy(curve, assumed.investment.spread, portfolio, assumed.reserves.economic_interest)
 
-    @cached_property
-    def _close_has_its_policies(self) -> bool:
-        """Whether the flows that the close valued are its policies'. If not, no line may take the difference."""
-        model = self.files.closing.model
-        assert model is not None
-        own = cash_flows(model.seriatim, model.economy.step_months)
-        return difference(self.end.block.liabilities.base, own, economic=False) is None
+    def _touched(self, applied: Collection[Key]) -> list[Prepared]:
+        """The plans whose basis is not the close's."""
+        if (closing := self.files.closing.model) is None:
+            return []
+        economy, pairs = self._economy(applied), zip(self.plans(applied), self.files.closing.plans, strict=True)
+        return [plan for plan, own in pairs if self._basis(plan.source, economy) != self._basis(own, closing.economy)]
 
-    def _error(self, plan: Prepared, economy: Economy) -> Array:
-        """What the model points miss of every policy."""
-        return added(self._projected(plan, economy, exact=True), -self._projected(plan, economy, exact=False))
+    def _can_be_exact(self, applied: Collection[Key]) -> bool:
+        return CURVE not in applied and self.files.closing.is_grouped and bool(self._touched(applied))
 
-    def _source(self, plan: InForce, applied: Collection[Key], assumptions: Assumptions) -> InForce:
-        if (old := self._opening.get(plan.name)) is None:
+    def _grouping_error(self, plan: Prepared) -> Array:
+        """What the model points miss of every policy, in the opening economy."""
+        every_policy, points = (self._plan_totals(plan, self.project.economy, exact=exact) for exact in (True, False))
+        return added(every_policy, -points)
+
+    def _source(self, plan: InForce, applied: Collection[Key]) -> InForce:
+        if (old := next((old for old in self.files.opening.plans if old.name == plan.name), None)) is None:
             return plan
-        estimate = assumptions.estimate(plan.name)
+        estimate = self.conditions.assumptions(applied).estimate(plan.name)
         if INFLATION_BASE in self.changes and INFLATION_BASE not in applied:
             estimate = inflating_from(estimate, self.opening_day)
         waiting = {key for key in self.changes if key not in applied}
@@ -181,19 +178,22 @@ class Reprojection:
             return self._plan(closing, closing)
         return replace(prepared, source=source)
 
-    def _projected(self, plan: Prepared, economy: Economy, *, exact: bool) -> Array:
-        """The monthly totals of every policy of the plan, or of its model points."""
+    def _plan_totals(self, plan: Prepared, economy: Economy, *, exact: bool) -> Array:
+        """The monthly totals of every policy of the plan; or of its model points, with reserves for every month."""
 
         def totals() -> Array:
+            if exact:
+                return Sum.of([plan], economy, self.project.mapper).totals
             assert self.files.closing.model is not None
-            points = [sample for sample in self.files.closing.model.model_points if sample.name == plan.source.name]
-            return Sum.of([plan] if exact else as_model_points([plan], points), economy, self.mapper).totals
+            samples = [sample for sample in self.files.closing.model.model_points if sample.name == plan.source.name]
+            points = as_model_points([plan], samples)
+            return block_totals(points, economy, steps_for(points, economy.step_months), every_month=True)
 
         return self._totals.get((self._basis(plan.source, economy), exact), totals)
 
     def _basis(self, source: InForce, economy: Economy) -> PlanBasis:
         closing = next(plan for plan in self.files.closing.plans if plan.name == source.name)
-        return PlanBasis.of(source, closing, economy, has_deals=self.has_deals)
+        return PlanBasis.of(source, closing, economy, has_deals=bool(self.project.assumptions.deals))
 
 
 def _terms(name: str, opening: Plan, closing: Plan, waiting: Collection[Key]) -> Plan:

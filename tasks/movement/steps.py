@@ -109,10 +109,10 @@ def unexplained(period: BlockPeriod, position: Position) -> Position:
     if period.trades.unaccounted:
         position = position.with_block(holdings=period.end.holdings).booked(lines.unexplained("par"), Moves.BOOK_VALUE)
     position = position.receiving(period.end.cash - position.cash, lines.unexplained("cash"))
-    position = position.booked(lines.unexplained(""), Moves.ANYTHING, SurplusPosition.of(period.sampled_closing))
-    if period.is_sampled:
-        position = position.booked(lines.SAMPLING, Moves.NOTHING, SurplusPosition.of(period.closing))
-    return position
+    if period.is_sampled and (period.policies is None or period.policies.close_has_its_policies):
+        position = position.booked(lines.unexplained(""), Moves.ANYTHING, SurplusPosition.of(period.sampled_closing))
+        return position.booked(lines.SAMPLING, Moves.NOTHING, SurplusPosition.of(period.closing))
+    return position.booked(lines.unexplained(""), Moves.ANYTHING, SurplusPosition.of(period.closing))
 
 
 IN_ORDER: tuple[Callable[[BlockPeriod, Position], Position], ...] = (
@@ -135,8 +135,8 @@ STEPS = ("opening", *(step.__name__ for step in IN_ORDER), "closing")
 
 
 def _policy_events(period: BlockPeriod, position: Position, step: str) -> Position:
-    for line, liabilities in period.policies.liabilities_after(step) if period.policies else ():
-        position = position.owing(liabilities).booked(line, Moves.RESERVE)
+    for line, liabilities in period.policies.after.items() if period.policies else ():
+        position = position.owing(liabilities).booked(line, Moves.RESERVE) if line[0] == step else position
     return position
 
 
@@ -153,18 +153,15 @@ def _changes(period: BlockPeriod, position: Position, step: str) -> Position:
 
 
 def _tied_to_closing_policies(period: BlockPeriod, position: Position) -> Position:
-    """The events' policies and the closing file's are projected apart, so their flows and reserves must agree.
+    """The events' policies and the closing file's are projected apart, so their values must agree.
 
-    The same policies are then valued on each side's model points, and `regrouping` is the difference.
+    In a grouped block the closing policies are valued twice: on the model points that the events lead to, which must
+    agree, and on their own. `regrouping` is the difference between those two.
     """
-    if period.policies is None:
+    if (policies := period.policies) is None:
         return position
-    position = _policy_events(period, position, "unexplained")
-    closing = period.changes.liabilities_at(())
-    if not period.policies.has_model_points:
-        return position.owing(closing).booked(lines.unexplained("reserves"), Moves.RESERVE)
-    position = position.owing(period.policies.with_flows_of(closing, position.block.liabilities))
-    position = position.booked(lines.unexplained("reserves"), Moves.RESERVE)
-    if not (period.steps or period.policies.moved):  # only a change of basis chose other points, and it takes them
-        return position
-    return position.owing(closing).booked(lines.REGROUPING, Moves.NOTHING)
+    position, closing = _policy_events(period, position, "unexplained"), period.changes.liabilities_at(())
+    position = position.owing(policies.on_events_points or closing).booked(lines.unexplained("reserves"), Moves.RESERVE)
+    if policies.on_events_points and policies.is_regrouped:
+        return position.owing(closing).booked(lines.REGROUPING, Moves.NOTHING)
+    return position

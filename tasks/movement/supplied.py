@@ -3,9 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
-from surplusbridge.assumptions import Assumptions
 from surplusbridge.tasks.liabilities.flows import CashFlows, Liabilities
-from surplusbridge.tasks.market.paths import Market
 from surplusbridge.tasks.movement.assumptions import Change
 from surplusbridge.tasks.movement.ledger import Entry
 from surplusbridge.tasks.movement.liabilities import on_opening_scenarios, plus
@@ -31,9 +29,10 @@ class SuppliedSteps:
     def __post_init__(self) -> None:
         self.changes: dict[Key, list[Change]] = {LIABILITIES: []}
         self.runs = [run.line for run in self.supplied_runs]
+        self.projected_for: frozenset[Key] = frozenset()
         self._stages: dict[tuple[int, bool, bool], Liabilities] = {}
 
-    def at(self, applied: Collection[Key], assumptions: Assumptions, market: Market, *, exact: bool) -> Liabilities:
+    def at(self, applied: Collection[Key], *, exact: bool) -> Liabilities:
         done = sum(line in applied for line in self.runs)
         key = done, LIABILITIES in applied, self.same_scenarios or CURVE in applied
         if key not in self._stages:

@@ -9,7 +9,7 @@ import pytest
 from books import Draft
 from bridges import answering, bridge_between, bridge_of, lines_of, warnings_of
 from plain_company import Bond, Company, Policy, write
-from surplusbridge.tasks.movement import sums
+from surplusbridge.tasks.movement import reprojection
 
 DOCS = Path(__file__).parents[2] / "docs" / "methods" / "analysis-of-surplus.md"
 
@@ -119,13 +119,13 @@ def test_a_changed_assumption_projects_only_its_own_block_again(tmp_path, monkey
     opening = Company()
     opening.policies = {"A": opening.policies["A"], "D": Policy((2021, 6), 50, account=20_000, block="annuities")}
     opening.cash["annuities"] = 1_100_000
-    project, projected = sums.project_plans, Counter()
+    project, projected = reprojection.block_totals, Counter()
 
-    def counting(plans, *rest):
+    def counting(plans, *rest, **options):
         projected.update(plan.source.name for plan in plans)
-        return project(plans, *rest)
+        return project(plans, *rest, **options)
 
-    monkeypatch.setattr(sums, "project_plans", counting)
+    monkeypatch.setattr(reprojection, "block_totals", counting)
 
     def work(name, keys):
         closing = opening.later()

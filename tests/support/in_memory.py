@@ -9,9 +9,10 @@ import pytest
 
 from bridges import bridge_between
 from plain_company import Company
+from projected_bridge import bridge_and_events
 from surplusbridge.flows.steps import movement
 from surplusbridge.flows.steps.movement_ties import TiedBlock, queries
-from surplusbridge.flows.steps.roll_forward import policy_warnings
+from surplusbridge.flows.steps.roll_forward import policy_warnings, reserve_warnings
 from surplusbridge.tasks.assets.holdings import Holdings
 from surplusbridge.tasks.liabilities import outputs
 from surplusbridge.tasks.liabilities.model import project_block
@@ -20,6 +21,7 @@ from surplusbridge.tasks.movement.bridge import Bridge, bridge
 from surplusbridge.tasks.movement.census import Census
 from surplusbridge.tasks.movement.ledger import Entry, Ledger
 from surplusbridge.tasks.movement.matching import MatchedInForce, Terminations
+from surplusbridge.tasks.movement.policies import PolicyEvents
 from surplusbridge.tasks.valuation import Valuation
 
 
@@ -51,14 +53,19 @@ class InMemory:
     def of(cls, first, second, folder):
         kept = {}
 
-        def keeping(published, opening, closing, *rest, files, **options):
-            kept[opening.block.name] = opening, closing, files
-            return bridge(published, opening, closing, *rest, files=files, **options)
+        def keeping_files(files, opening, *rest):
+            kept["files", opening.block.name] = files
+            return PolicyEvents(files, opening, *rest)
+
+        def keeping_ends(published, opening, closing, *rest, **options):
+            kept["ends", opening.block.name] = opening, closing
+            return bridge(published, opening, closing, *rest, **options)
 
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(movement, "bridge", keeping)
+            patch.setattr(movement, "PolicyEvents", keeping_files)
+            patch.setattr(movement, "bridge", keeping_ends)
             bridge_between(first, second, folder)
-        return cls(first, second, *kept["life"])
+        return cls(first, second, *kept["ends", "life"], kept["files", "life"])
 
     def bridged(self, plant=lambda company: None, valued=lambda valuation: valuation):
         """`plant` changes the closing company, and `valued` its valuation."""
@@ -76,16 +83,15 @@ class InMemory:
             Entry(item, amount, name or None) for (of, item, name), amount in company.ledger.items() if of == "life"
         ]
         closing = valued(replace(self.closing, block=block))
-        result = bridge(
-            self.opening.surplus, self.opening, closing, Ledger(tuple(entries)), 1, is_new=False, files=files
-        )
+        result, events = bridge_and_events(self.opening, closing, Ledger(tuple(entries)), 1, files)
 
         rows = pa.table({"policy_id": old}), pa.table({"policy_id": new})
         tied = TiedBlock.of("life", result, rows[0], closing.assumptions.movement)
         warnings = [
             *tied.unexplained(closing.surplus),
             *queries("life", result, rows[0]),
-            *policy_warnings(result, rows),
+            *policy_warnings(events, rows),
+            *reserve_warnings(result),
         ]
         return Outcome(result, "\n".join(warning.message for warning in warnings))
 

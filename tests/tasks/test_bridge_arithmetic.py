@@ -14,7 +14,7 @@ from surplusbridge.tasks.movement import claims_owed, deals, earnings, liabiliti
 from surplusbridge.tasks.movement.assumptions import Change, changed_keys, plan_line, with_keys
 from surplusbridge.tasks.movement.bridge import STEPS, Bridge, _as_arrival, _collated
 from surplusbridge.tasks.movement.expected_return import Accumulation
-from surplusbridge.tasks.movement.experience import cash_variances, with_benefits_split
+from surplusbridge.tasks.movement.experience import cash_variances, exits_paid, with_benefits_split
 from surplusbridge.tasks.movement.ledger import Entry, Ledger
 from surplusbridge.tasks.movement.lines import CURVE, LIABILITIES, Line, Moves, SurplusPosition
 from surplusbridge.tasks.movement.matching import Terminations
@@ -105,11 +105,11 @@ def test_terminations_with_amounts_split_a_ledgers_benefits():
         return {why: Terminations(np.zeros(2, int), np.ones(2), np.array(own)) for why, own in amounts.items()}
 
     whole = ledger(benefits=100, premiums=7)
-    split = with_benefits_split(whole, told(death=[10, 20.0], surrender=[3, 4.0], lapse=[2, np.nan]))
+    split = with_benefits_split(whole, exits_paid(told(death=[10, 20.0], surrender=[3, 4.0], lapse=[2, np.nan])))
     assert split == ledger(premiums=7, death_benefits=30, surrender_benefits=9, living_benefits=61)
-    assert with_benefits_split(whole, {}).total("living_benefits") == 100
+    assert with_benefits_split(whole, exits_paid({})).total("living_benefits") == 100
     for notices in (None, told(death=[10, np.nan]), told(surrender=[10, np.nan])):
-        assert with_benefits_split(whole, notices) is whole
+        assert with_benefits_split(whole, exits_paid(notices)) is whole
 
 
 def test_flows_accumulate_from_the_ends_of_their_steps():
@@ -338,7 +338,7 @@ def test_intermediate_runs_carry_supplied_flows_one_line_at_a_time():
     runs = Run(lapse, flows([12])), Run(CURVE, flows([15]))
     steps = SuppliedSteps(Liabilities(flows([10])), Liabilities(flows([22])), True, runs)
     order = [lapse, LIABILITIES, CURVE]
-    reached = [benefits(steps.at(order[:done], None, None, exact=True).base) for done in range(4)]
+    reached = [benefits(steps.at(order[:done], exact=True).base) for done in range(4)]
     assert reached == [[[10]], [[12]], [[19]], [[22]]]
     lines = [lapse, ("assumptions", "reserves.tax_interest"), ("assumptions", "tax.rate")]
     assert [steps.can_move_reserve(each) for each in lines] == [True, True, False]

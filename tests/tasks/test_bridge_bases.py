@@ -10,12 +10,12 @@ from pytest import approx
 
 from blocks import assume, bond, market
 from policies import NOW, in_force, makeham, policies, ultimate_table
+from projected_bridge import bridge_and_events
 from surplusbridge.tasks.assets.holdings import Holdings
 from surplusbridge.tasks.block import Block
 from surplusbridge.tasks.liabilities import outputs
 from surplusbridge.tasks.liabilities.economy import Economy, Portfolio
 from surplusbridge.tasks.liabilities.model import project_block
-from surplusbridge.tasks.movement.bridge import bridge
 from surplusbridge.tasks.movement.census import Census
 from surplusbridge.tasks.movement.matching import MatchedInForce, Terminations
 from surplusbridge.tasks.movement.plan_basis import ByBasis, PlanBasis
@@ -96,17 +96,19 @@ def figures(surplus):
     return np.array([surplus.statutory, surplus.economic])
 
 
-def bridged(before, after, later=None, **rows):
+def bridged(*closes, **rows):
+    return with_events(*closes, **rows)[0]
+
+
+def with_events(before, after, later=None, **rows):
     """With no ledger. Each keyword is a reason in `terminations`, and its opening row."""
     (opening, old), (closing, new) = before.projected, after.projected
     told = {why: Terminations(np.array([row]), *np.full((2, 1), np.nan)) for why, row in rows.items()}
     files = MatchedInForce(old, new, np.arange(len(old)) if later is None else np.array(later), told)
-    result = bridge(
-        opening.surplus, opening, closing, None, after.is_later - before.is_later, is_new=False, files=files
-    )
+    result, events = bridge_and_events(opening, closing, None, after.is_later - before.is_later, files)
     left = [line for line in result.lines if line.step == "unexplained" and line.detail != "cash"]
     assert {line.detail: line.amount for line in left if abs(figures(line.amount)).max() > 1e-5} == {}
-    return result
+    return result, events
 
 
 def line(result, step, detail=None):
@@ -142,7 +144,7 @@ def test_each_change_of_basis_is_worth_what_a_close_on_it_gives(keys):
         ("credit_spreads", "investment.spread"): {"keys": {"investment.spread": 0.01}},
     }
     result = assert_lines_in_turn(before, before.but({"expenses.as_of": OPENING_DAY}, is_later=True), stages)
-    assert before.projected[1].is_grouped == result.policies.has_model_points == bool(keys)
+    assert before.projected[1].is_grouped == bool(result.policies.on_events_points) == bool(keys)
 
 
 def test_a_block_that_follows_the_market_is_projected_again_in_each():
@@ -199,12 +201,12 @@ RISK_CAPITAL = {"risk_capital.method": "stresses"}
 @pytest.mark.parametrize("keys", [{}, GROUPED], ids=["every policy", "grouped"])
 def test_policies_that_were_expected_to_leave_and_stayed_cost_their_value(keys):
     before = Close(keys, annuity=None)
-    result = bridged(before, after := before.but(is_later=True))
+    result, events = with_events(before, after := before.but(is_later=True))
     for detail, chance in chances(AGES + MONTHS // 12).items():
         leavers = after.but(count=COUNT * chance)
         assert line(result, "experience", detail) == approx(leavers.figures, rel=1e-4 if keys else 1e-7)
         totals = COUNT @ chance, COUNT * chance @ FACE, -leavers.figures[0]
-        assert result.policies.expected_to_leave(detail) == approx(totals)
+        assert events.expected_to_leave(detail) == approx(totals)
 
 
 @pytest.mark.parametrize("keys", [{}, GROUPED], ids=["every policy", "grouped"])
@@ -212,7 +214,7 @@ def test_each_event_is_worth_its_own_policies(keys):
     before = Close(keys | {"lapse.rates": [0.0], "mortality.multiple": 0.0}, annuity=None)
     count, face = np.r_[1, 1, 2, COUNT[3:]], np.r_[FACE[:5], 45_000, FACE[6:]]
     after = before.but(is_later=True, count=count, face=face, months=np.r_[-1, MONTHS[1:]])
-    result = bridged(before, after, [-1, *range(1, 8)], lapse=0, death=1, surrender=2, face_change=5)
+    result, events = with_events(before, after, [-1, *range(1, 8)], lapse=0, death=1, surrender=2, face_change=5)
 
     def worth(close, **counts):
         """Of these counts of policies, on rows named by letter."""
@@ -226,7 +228,7 @@ def test_each_event_is_worth_its_own_policies(keys):
     paid = 2 * 1800 / 12 - 2 * 5
     interest = (1800 / 12 - 5) * (1.045 ** (2 / 12) + 1.045 ** (1 / 12) - 2)
     assert line(result, "new_business") == approx(worth(after, a=1) + paid + interest)
-    moved = {(each.event, each.is_closing): each for each in result.policies.moved}
+    moved = {(each.event, each.is_closing): each for each in events.moved}
     assert moved["death", False].signed[:3, 0] == approx([-1, -20_000, worth(before, b=1)[0]])
     assert moved["face_change", True].signed[:, 0] == approx([5, 225_000, *-worth(after, f=5)])
 

@@ -14,12 +14,12 @@ from policies import in_force, policies, ultimate_table
 from surplusbridge.tasks.assets.holdings import Holdings
 from surplusbridge.tasks.block import OtherBalance
 from surplusbridge.tasks.movement import book_values, walk
+from surplusbridge.tasks.movement.assumptions import plan_changes, reserve_movers
 from surplusbridge.tasks.movement.bridge import bridge
 from surplusbridge.tasks.movement.credit import default_losses, performance
 from surplusbridge.tasks.movement.ledger import Entry, Ledger
 from surplusbridge.tasks.movement.lines import CURVE, VALUATION_BASIS
 from surplusbridge.tasks.movement.pool import PoolMovement
-from surplusbridge.tasks.movement.reprojection import Reprojection
 from surplusbridge.tasks.movement.trade_values import Held, with_interest_sold
 from surplusbridge.tasks.valuation import Valuation
 
@@ -38,11 +38,10 @@ def test_two_changes_share_what_they_do_together():
 
 def test_only_a_plans_terms_and_tables_can_move_its_reserve():
     plans = [SimpleNamespace(name="WL", tables={"kept": 0, "revised": 0}, plan=SimpleNamespace(follows_market=False))]
-    changes = {("assumptions", "revised"): [], ("asset_trades", "crediting"): []}
-    own = SimpleNamespace(files=SimpleNamespace(closing=SimpleNamespace(plans=plans)), changes=changes)
-    can = [VALUATION_BASIS, ("assumptions", "plans.toml: WL"), ("assumptions", "revised")]
-    cannot = [CURVE, ("assumptions", "kept"), ("asset_trades", "crediting"), ("assumptions", "lapse.rates")]
-    assert [line for line in (*can, *cannot) if Reprojection.can_move_reserve(own, line)] == can
+    can = [("assumptions", "plans.toml: WL"), ("assumptions", "revised")]
+    assert reserve_movers(plans, [*can, ("asset_trades", "crediting")]) == {VALUATION_BASIS, *can}
+    plans[0].plan.follows_market = True
+    assert reserve_movers(plans, []) == {VALUATION_BASIS, CURVE}
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -127,9 +126,7 @@ def test_a_plans_terms_its_tables_and_the_date_of_its_expenses_are_lines():
         given = {"product": "term", "cover_years": 10, "valuation_table": "makeham", "valuation_interest": 0.04}
         old = in_force(given, policies(5), expenses=expenses)
         new = in_force(given | (terms or {}), policies(5), tables, expenses=expenses)
-        files = SimpleNamespace(opening=SimpleNamespace(plans=[old]), closing=SimpleNamespace(plans=[new]))
-        end = SimpleNamespace(block=SimpleNamespace(valuation_date=today))
-        changes = Reprojection(files, end, None, date(2025, 12, 31), has_deals=False).changes
+        changes = plan_changes([old], [new], (date(2025, 12, 31), today))
         return {line[1]: [(each.key, each.old, each.new) for each in own] for line, own in changes.items()}
 
     inflating = {"per_policy": 60, "inflation": 0.02}

@@ -9,6 +9,7 @@ from pytest import approx
 
 from blocks import assume, block, flows, market
 from policies import NOW, economy, in_force, makeham, policies, sample
+from projected_bridge import bridge_and_events
 from surplusbridge.tasks.assets.holdings import Holdings
 from surplusbridge.tasks.block import Block
 from surplusbridge.tasks.liabilities import outputs
@@ -16,7 +17,6 @@ from surplusbridge.tasks.liabilities.advance import balances_today
 from surplusbridge.tasks.liabilities.model import project_block
 from surplusbridge.tasks.liabilities.preparation import prepare
 from surplusbridge.tasks.movement import earnings, tabular
-from surplusbridge.tasks.movement.bridge import bridge
 from surplusbridge.tasks.movement.census import Census
 from surplusbridge.tasks.movement.groups import Projector, counted
 from surplusbridge.tasks.movement.ledger import Entry, Ledger
@@ -55,7 +55,8 @@ def bridged(before, after, reason=None, *, later=(0, 1, 2), terms=LIFE, assumed=
     closing, new = valued(terms, after, 3, 1e6 + ledger.net_cash, assumed)
     told = {reason: Terminations(np.array([0]), np.array([np.nan]), np.array([np.nan]))} if reason else {}
     files = MatchedInForce(old, new, np.array(later), told)
-    result = bridge(opening.surplus, opening, closing, ledger, 1, is_new=False, files=files)
+    result, events = bridge_and_events(opening, closing, ledger, 1, files)
+    assert not len(events.matched.contradicted)
     assert earnings.misses_by(earnings.reserve_analysis(result)) == approx(0, abs=1e-6)
     return result, new.reserves
 
@@ -84,7 +85,7 @@ def test_an_amended_policy_moves_the_reserve_on_its_own_line(reason, detail, rec
 def test_a_death_that_is_pending_costs_its_amount_at_risk_and_needs_no_cash(reason):
     quiet, reserves = bridged(insured(), insured(), premiums=1800)
     result, _ = bridged(insured(), insured(status="claim_pending"), reason, premiums=1800)
-    assert (unexplained(result), result.ties.queries, len(result.policies.matched.contradicted)) == ({}, (), 0)
+    assert (unexplained(result), result.ties.queries) == ({}, ())
     cost = quiet.change("experience", "mortality") - result.change("experience", "mortality")
     assert cost.surplus.statutory == approx(100_000 - reserves[0])
 
