@@ -11,6 +11,8 @@ from surplusbridge.tasks.products.cohorts import CohortTables
 from surplusbridge.tasks.products.formulas import Attribute, Month, Policy, Prospective, State, Table
 from surplusbridge.tasks.products.plan import Plan
 
+NEVER = -1  # a month from issue
+
 
 @dataclass(frozen=True)
 class PolicyBatch:
@@ -54,8 +56,11 @@ class Basis(NamedTuple):
     now: int  # the number of the first projected month
     cover: Indices  # months, by cohort
     mortality: Array  # by cohort and policy year
-    lapse: Array  # by month from issue
-    shock: Array  # likewise, at the month's start
+    lapse: Array  # by policy year
+    shock: float  # the share who lapse at the start of `shock_month`
+    shock_month: int  # from issue, or NEVER
+    late_shock: float  # the lapse rate in `late_shock_month`, for a plan whose shock waits
+    late_shock_month: int
     withdrawal: Array | None  # by policy year; None where there are none
     mortality_stress: float  # the multiple that `mortality` has in it
     sensitivity: float
@@ -73,29 +78,41 @@ class Basis(NamedTuple):
     counted: float  # 1, or 0 for a further part of a policy that is already counted as in force
 
 
+class Sharing(NamedTuple):
+    """How policies share the lanes. The more that they have in common, the less each must look up for itself."""
+
+    order: Indices  # positions in the batch
+    kinds: Indices | None = None  # in that order: neighbours of one kind go side by side. None if each goes alone.
+    term: bool = True  # whether those have one duration and length of cover, and not just one anniversary
+    cohort: bool = True  # and one cohort
+    lanes: int = 1
+
+
 @dataclass(frozen=True)
 class Run:
     """All that the engine reads."""
 
-    plan: Plan
-    product: type[Plan]
     tables: CohortTables
     basis: Basis
     batch: PolicyBatch
-    order: Indices  # in which to take the policies, so that those alike are neighbours
+    sharing: Sharing
     rates: PathRates  # by group of paths, t and lane
-    side_by_side: int | None  # how many policies may share the lanes; None where each has them all
-    same_cohort: bool  # whether they must be of one cohort, so that its tables are read once for all
     states: tuple[str, ...]
     prospective: tuple[str, ...]
     horizon: int  # months to project
     with_reserves: bool
     with_values: bool  # each policy's, which it has only on one path
-    is_advancing: bool
-    #: Margins by lane, in place of the basis's. The only total is then the gross premium reserve, with no floor.
-    stresses: Margins | None = None
+    #: For the gross premium reserve, by stress. None where that is not wanted.
+    margins: Margins | None
+    is_advancing: bool = False
+    #: Whether the only total is the gross premium reserve, with no floor, by stress.
+    is_stressed: bool = False
     #: In plain Python only: called with each month that the policy reaches.
     watch: Callable[[Policy, Month], None] | None = None
+
+    @property
+    def product(self) -> type[Plan]:
+        return type(self.tables.plan)
 
 
 @dataclass(frozen=True)
@@ -105,6 +122,7 @@ class ProjectionBuffers:
     totals: Rows  # by row of `outputs`, group of paths, t and lane
     values: Rows  # by row of `outputs` and policy
     advanced: Array  # by policy
+    gross_premium: Array  # by stress, month, term and lane
     by_month: Array  # these three are by row, month from issue and lane
     states: Array
     prospective: Array

@@ -1,23 +1,32 @@
 """The one loop that every product runs in: for the close, the trace and the bridge.
 
 It is compiled together with a product's formulas (see `surplusbridge.compiled`), and also runs as plain Python.
-Policies of the same duration and length of cover go through it side by side, one in each lane; on scenarios, the lanes
-are one policy's paths, and for risk capital its stresses. `since_issue` counts months from issue, and `t` months from
-the valuation date.
+Policies with the same anniversary go through it side by side, one in each lane; on scenarios, the lanes are one
+policy's paths. `t` counts months from the valuation date. `clock` counts months from issue, less the whole years by
+which a lane is ahead of the others.
 """
 
 from typing import Any, NamedTuple
 
-from surplusbridge.compiled.lanes import any_lane, lane
+from surplusbridge.compiled.lanes import any_lane, greatest, lane
 from surplusbridge.tasks.liabilities import outputs
-from surplusbridge.tasks.liabilities.buffers import Margins, PolicyReader, ProjectionBuffers, Run
+from surplusbridge.tasks.liabilities.buffers import PolicyReader, ProjectionBuffers, Run
 from surplusbridge.tasks.liabilities.outputs import BALANCES, BALANCES_TODAY, CASH_FLOWS, Balance, CashFlow
 from surplusbridge.tasks.products.formulas import Month, Policy
 
-# Rows of `ProjectionBuffers.by_month`, which the run-off leaves for the reserves.
-LIVES, DEATH_BENEFIT, NET_OUTGO, CARRIED_BACK = range(4)
+# Rows of `ProjectionBuffers.by_month` and `gross_premium`, which the run-off leaves for the reserves.
+LIVES, DEATH_BENEFIT = range(2)
+NET_OUTGO, CARRIED_BACK = range(2)
 # Columns of `ProjectionBuffers.advanced`. The states follow them.
 DIED, LAPSED, STAYED, FUNDED, EXPIRED, FIRST_STATE = range(6)
+
+
+class Clock(NamedTuple):
+    """How the lanes count their months."""
+
+    today: int  # at the valuation date; 0 or less for a future issue
+    years_ahead: int  # of each policy
+    years: int  # at which each one's cover ends
 
 
 class Lanes(NamedTuple):
@@ -25,59 +34,51 @@ class Lanes(NamedTuple):
 
     reader: PolicyReader
     paths: int  # which group of paths they are on
-    duration: int  # months in force at the valuation date; 0 or less for a future issue
-    end: int  # the month from issue at whose start cover ends
     count: float  # type: ignore[assignment]
     result_row: int
     mortality: Any  # by policy year
+    clock: Clock
 
 
 def project_batch(run: Run, out: ProjectionBuffers) -> None:
     """Every policy of the batch, on every path."""
-    batch, order = run.batch, run.order
+    batch, order, sharing = run.batch, run.sharing.order, run.sharing
     for paths in range(len(run.rates.credited)):
         start = 0
         while start < len(order):
-            size, position, is_spare = 1, order[start], False
-            if run.side_by_side is not None:
-                while size < run.side_by_side and start + size < len(order) and alike(run, start, start + size):
+            size, first, position, is_spare = 1, order[start], order[start], False
+            if sharing.kinds is not None:
+                most = min(sharing.lanes, len(order) - start)
+                while size < most and sharing.kinds[start + size] == sharing.kinds[start]:
                     size += 1
                 position, is_spare = order[start + min(lane(), size - 1)], lane() >= size
-            duration, end = batch.duration[order[start]], run.basis.cover[batch.cohort[order[start]]]
-            cohort, issue_month = batch.cohort[order[start] if run.same_cohort else position], run.basis.now - duration
-            lanes = Lanes(
-                reader=PolicyReader(run, out, position, cohort, issue_month=issue_month, cover_months=end),
-                paths=paths,
-                duration=duration,
-                end=end,
-                count=0.0 if is_spare else batch.count[position],
-                result_row=len(order) if is_spare else position,
-                mortality=run.basis.mortality[cohort],
-            )
-            work_backwards(run, out, lanes)
-            run_off(run, out, lanes)
+            cohort, timed_by = batch.cohort[first if sharing.cohort else position], first if sharing.term else position
+            duration, years = batch.duration[timed_by], run.basis.cover[batch.cohort[timed_by]] // 12
+            issued = run.basis.now - duration
+            reader = PolicyReader(run, out, position, cohort, issue_month=issued, cover_months=12 * years)
+            count, result_row = 0.0 if is_spare else batch.count[position], len(batch.count) if is_spare else position
+            mortality = run.basis.mortality[cohort]
+            work_backwards(run, out, Lanes(reader, paths, count, result_row, mortality, Clock(duration, 0, years)))
+            today = -greatest(-duration) if not sharing.term else duration
+            ahead = (duration - today) // 12 if not sharing.term else 0
+            run_off(run, out, Lanes(reader, paths, count, result_row, mortality, Clock(today, ahead, years - ahead)))
             start += size
 
 
-def alike(run: Run, first: int, second: int) -> bool:
-    batch, cover, one, other = run.batch, run.basis.cover, run.order[first], run.order[second]
-    if run.same_cohort and batch.cohort[one] != batch.cohort[other]:
-        return False
-    return batch.duration[one] == batch.duration[other] and cover[batch.cohort[one]] == cover[batch.cohort[other]]
-
-
-def month_of(run: Run, lanes: Lanes, since_issue: int, policy_year: int, reserve_year: int) -> Month:
-    basis, t = run.basis, max(since_issue - lanes.duration, 0)
+def month_of(run: Run, lanes: Lanes, clock: int, year: int, reserve_year: int) -> Month:
+    """The years are those of the clock."""
+    basis, ahead, t = run.basis, lanes.clock.years_ahead, max(clock - lanes.clock.today, 0)
+    since_issue, policy_year = clock + 12 * ahead, year + ahead
     return Month(
         since_issue=since_issue,
         policy_year=policy_year,
-        reserve_year=reserve_year,
-        months_gone=since_issue - 12 * reserve_year,
-        year_gone=(since_issue - 12 * reserve_year) * (1 / 12),
-        is_anniversary=since_issue == 12 * reserve_year + 12,
-        number=basis.now + since_issue - lanes.duration,
+        reserve_year=reserve_year + ahead,
+        months_gone=clock - 12 * reserve_year,
+        year_gone=(clock - 12 * reserve_year) * (1 / 12),
+        is_anniversary=clock == 12 * reserve_year + 12,
+        number=basis.now + clock - lanes.clock.today,
         base_mortality_rate=lanes.mortality[policy_year],
-        base_lapse_rate=basis.lapse[since_issue],
+        base_lapse_rate=basis.late_shock if since_issue == basis.late_shock_month else basis.lapse[policy_year],
         lapse_sensitivity=basis.sensitivity,
         guarantee_lapse_multiple=basis.guarantee_multiple,
         maintenance_expense=basis.expense[t],
@@ -89,81 +90,91 @@ def month_of(run: Run, lanes: Lanes, since_issue: int, policy_year: int, reserve
     )
 
 
-def month_at(run: Run, lanes: Lanes, since_issue: int) -> Month:
-    return month_of(run, lanes, since_issue, min(since_issue, lanes.end - 1) // 12, max(since_issue - 1, 0) // 12)
+def month_at(run: Run, lanes: Lanes, clock: int) -> Month:
+    return month_of(run, lanes, clock, min(clock // 12, lanes.clock.years - 1), max(clock - 1, 0) // 12)
 
 
 def run_off(run: Run, out: ProjectionBuffers, lanes: Lanes) -> None:
     """Rolls the states and the survivors forward, and adds up each cash flow and its present value."""
-    plan, basis = run.plan, run.basis
-    since_issue, stop = max(lanes.duration, 0), min(lanes.end, lanes.duration + run.horizon)
+    plan, basis, (today, _, years) = run.tables.plan, run.basis, lanes.clock
+    reached, stop = max(today, 0), min(12 * greatest(years), today + run.horizon)
     states = {name: lanes.reader.opening(name) for name in run.states}
     lives, died, lapsed, funded = lanes.count, 0.0, 0.0, True
     present: Any = [0.0 for _ in CASH_FLOWS]
-    if since_issue == 0 and stop > 0:
+    if reached == 0 and stop > 0:
         acquisition = [lives * basis.acquisition if flow.row == outputs.EXPENSES else 0.0 for flow in CASH_FLOWS]
-        present = paid_at_start(run, out, lanes, since_issue, acquisition, present)
+        present = paid_at_start(run, out, lanes, reached, acquisition, present)
 
-    while since_issue < stop and any_lane(funded):
-        year = since_issue // 12
-        while since_issue < min(stop, 12 * year + 12):
-            t, policy = since_issue - lanes.duration, lanes.reader.policy(states)
-            month = month_of(run, lanes, since_issue, year, year if since_issue > 12 * year else max(year - 1, 0))
-            keep_for_reserves(run, out, since_issue, lives, states)
-            was_funded, funded = funded, funded and (plan.is_claim_pending(policy) or not plan.runs_out(policy, month))
-            stops = was_funded and not funded
-            settled = [on_running_out(plan, flow, policy, month) * stops for flow in CASH_FLOWS]
-            present = paid_at_start(run, out, lanes, since_issue, [lives * amount for amount in settled], present)
-            lives = lives if funded else 0.0
+    while reached < stop and any_lane(funded and reached < 12 * years):
+        year = reached // 12
+        first, reached = reached, min(stop, 12 * year + 12)
+        if run.sharing.term or year < years:
+            for clock in range(first, reached):
+                t, policy = clock - today, lanes.reader.policy(states)
+                month = month_of(run, lanes, clock, year, year if clock > 12 * year else max(year - 1, 0))
+                keep_for_reserves(run, out, clock, lives, states)
+                was_funded = funded
+                funded = funded and (plan.is_claim_pending(policy) or not plan.runs_out(policy, month))
+                settled = [on_running_out(plan, f, policy, month) * (was_funded and not funded) for f in CASH_FLOWS]
+                present = paid_at_start(run, out, lanes, clock, [lives * amount for amount in settled], present)
+                lives = lives if funded else 0.0
 
-            if basis.shock[since_issue] > 0:
-                shock = shock_lapse(run, policy, month)
-                leaving = [lives * shock * on_lapse(plan, flow, policy, month) for flow in CASH_FLOWS]
-                present = paid_at_start(run, out, lanes, since_issue, leaving, present)
-                lapsed, lives = lapsed + lives * shock, lives * (1 - shock)
+                if month.since_issue == basis.shock_month:
+                    shock = shock_lapse(run, policy)
+                    leaving = [lives * shock * on_lapse(plan, flow, policy, month) for flow in CASH_FLOWS]
+                    present = paid_at_start(run, out, lanes, clock, leaving, present)
+                    lapsed, lives = lapsed + lives * shock, lives * (1 - shock)
 
-            # Those who lapse at the month's end are paid what the next month starts with.
-            states = {name: getattr(plan, "next_" + name)(policy, month) for name in run.states}
-            next_policy = lanes.reader.policy(states)
-            next_month = month_of(run, lanes, since_issue + 1, min(since_issue + 1, lanes.end - 1) // 12, year)
-            amounts = [
-                amount_of(plan, flow, next_policy, next_month)
-                if flow.is_at_month_end
-                else amount_of(plan, flow, policy, month)
-                for flow in CASH_FLOWS
-            ]
-            mortality, lapse = chance_of_death(plan, policy, month), chance_of_lapse(plan, policy, month)
-            dying, lapsing = lives * mortality, lives * (1 - mortality) * lapse
-            paid = [by_payee(flow, lives, dying, lapsing, dying + lapsing) * amounts[flow.row] for flow in CASH_FLOWS]
-            add_to_totals(run, out, lanes, t, paid)
-            start, claim, end = basis.discount[t], basis.claim_discount[t], basis.discount[t + 1]
-            present = [present[f.row] + paid[f.row] * by_payee(f, start, claim, end, end) for f in CASH_FLOWS]
-            if run.with_reserves:
-                keep_gross_premium_terms(run, out, policy, month, t, amounts, settled, funded)
-            if run.watch is not None:
-                run.watch(policy, month)
-            died, lapsed, lives = died + dying, lapsed + lapsing, lives * ((1 - mortality) * (1 - lapse))
-            since_issue += 1
+                states = {name: getattr(plan, "next_" + name)(policy, month) for name in run.states}
+                amounts = amounts_in_month(run, lanes, policy, month, states, clock, year)
+                mortality, lapse = chance_of_death(plan, policy, month), chance_of_lapse(plan, policy, month)
+                dying, lapsing = lives * mortality, lives * (1 - mortality) * lapse
+                paid = [by_payee(f, lives, dying, lapsing, dying + lapsing) * amounts[f.row] for f in CASH_FLOWS]
+                add_to_totals(run, out, lanes, t, paid)
+                start, claim, end = basis.discount[t], basis.claim_discount[t], basis.discount[t + 1]
+                present = [present[f.row] + paid[f.row] * by_payee(f, start, claim, end, end) for f in CASH_FLOWS]
+                if run.with_reserves:
+                    out.by_month[DEATH_BENEFIT, clock] = amounts[outputs.DEATHS] + amounts[outputs.RECOVERIES]
+                if run.margins is not None:
+                    keep_gross_premium_terms(run, out, policy, month, clock, t, amounts, settled, funded)
+                if run.watch is not None:
+                    run.watch(policy, month)
+                died, lapsed, lives = died + dying, lapsed + lapsing, lives * ((1 - mortality) * (1 - lapse))
 
-    policy, month, last_outgo = lanes.reader.policy(states), month_at(run, lanes, since_issue), 0.0
-    keep_for_reserves(run, out, since_issue, lives, states)
-    if since_issue == lanes.end and lanes.end < lanes.duration + run.horizon:
-        last = [sum(getattr(plan, name)(policy, month) for name in flow.at_end) for flow in CASH_FLOWS]
-        present = paid_at_start(run, out, lanes, since_issue, [lives * amount for amount in last], present)
-        last_outgo = sum(flow.outgo * last[flow.row] for flow in CASH_FLOWS)
+    last = min(reached, 12 * years)
+    policy, month, last_outgo = lanes.reader.policy(states), month_at(run, lanes, last), 0.0
+    keep_for_reserves(run, out, last, lives, states)
+    if last == 12 * years and last < today + run.horizon:
+        at_end = [sum(getattr(plan, name)(policy, month) for name in flow.at_end) for flow in CASH_FLOWS]
+        present = paid_at_start(run, out, lanes, last, [lives * amount for amount in at_end], present)
+        last_outgo = sum(flow.outgo * at_end[flow.row] for flow in CASH_FLOWS)
     if run.with_values:
         for flow in CASH_FLOWS:
             out.values[flow.row][lanes.result_row] += present[flow.row]
     if run.watch is not None:
         run.watch(policy, month)
     if run.with_reserves:
-        out.by_month[DEATH_BENEFIT, since_issue] = plan.death_benefit_at_maturity(policy, month)
-        hold_reserves(run, out, lanes, since_issue, last_outgo)
+        out.by_month[DEATH_BENEFIT, last] = plan.death_benefit_at_maturity(policy, month)
+        hold_reserves(run, out, lanes, last, last_outgo)
+    if run.is_stressed:
+        hold_stressed_reserves(run, out, lanes, last, last_outgo)
     if run.is_advancing:
         for column, value in enumerate((died, lapsed, lives, funded, plan.has_expired(policy, month))):
             out.advanced[lanes.result_row, column] = value
         for column, name in enumerate(run.states, FIRST_STATE):
             out.advanced[lanes.result_row, column] = states[name]
+
+
+def amounts_in_month(run: Run, lanes: Lanes, policy: Policy, month: Month, states: Any, clock: int, year: int) -> Any:
+    """Each flow, for one policy. Those who leave at the month's end are paid what the next month's `states` give."""
+    next_policy = lanes.reader.policy(states)
+    next_month = month_of(run, lanes, clock + 1, min((clock + 1) // 12, lanes.clock.years - 1), year)
+    return [
+        amount_of(run.tables.plan, flow, next_policy, next_month)
+        if flow.is_at_month_end
+        else amount_of(run.tables.plan, flow, policy, month)
+        for flow in CASH_FLOWS
+    ]
 
 
 def by_payee(flow: CashFlow, in_force: float, dying: float, lapsing: float, leaving: float) -> float:
@@ -191,8 +202,8 @@ def chance_of_lapse(plan: Any, policy: Policy, month: Month) -> Any:
     return plan.lapse_rate(policy, month) if plan.may_lapse(policy) else 0.0
 
 
-def shock_lapse(run: Run, policy: Policy, month: Month) -> Any:
-    return run.basis.shock[month.since_issue] if run.plan.may_lapse(policy) else 0.0
+def shock_lapse(run: Run, policy: Policy) -> Any:
+    return run.basis.shock if run.tables.plan.may_lapse(policy) else 0.0
 
 
 def on_lapse(plan: Any, flow: CashFlow, policy: Policy, month: Month) -> Any:
@@ -204,93 +215,130 @@ def on_running_out(plan: Any, flow: CashFlow, policy: Policy, month: Month) -> A
     return getattr(plan, formula)(policy, month) if formula else 0.0
 
 
-def paid_at_start(run: Run, out: ProjectionBuffers, lanes: Lanes, since_issue: int, paid: Any, present: Any) -> Any:
+def paid_at_start(run: Run, out: ProjectionBuffers, lanes: Lanes, clock: int, paid: Any, present: Any) -> Any:
     """Adds an amount of each flow to the totals, and returns the present values with it."""
-    t = since_issue - lanes.duration
+    t = clock - lanes.clock.today
     add_to_totals(run, out, lanes, t, paid)
     return [present[flow.row] + paid[flow.row] * run.basis.discount[t] for flow in CASH_FLOWS]
 
 
 def add_to_totals(run: Run, out: ProjectionBuffers, lanes: Lanes, t: int, paid: Any) -> None:
-    if run.stresses is None:
+    if not run.is_stressed:
         for flow in CASH_FLOWS:
             out.totals[flow.row][lanes.paths, t] += paid[flow.row]
 
 
-def keep_for_reserves(run: Run, out: ProjectionBuffers, since_issue: int, lives: float, states: Any) -> None:
+def keep_for_reserves(run: Run, out: ProjectionBuffers, clock: int, lives: float, states: Any) -> None:
+    if run.with_reserves or run.is_stressed:
+        out.by_month[LIVES, clock] = lives
     if run.with_reserves:
-        out.by_month[LIVES, since_issue] = lives
         for row, name in enumerate(run.states):
-            out.states[row, since_issue] = states[name]
+            out.states[row, clock] = states[name]
 
 
 def keep_gross_premium_terms(
-    run: Run, out: ProjectionBuffers, policy: Policy, month: Month, t: int, amounts: Any, settled: Any, funded: bool
+    run: Run,
+    out: ProjectionBuffers,
+    policy: Policy,
+    month: Month,
+    clock: int,
+    t: int,
+    amounts: Any,
+    settled: Any,
+    funded: bool,
 ) -> None:
     """The gross premium reserve is NET_OUTGO, plus CARRIED_BACK times the next month's. Both have the margins."""
-    plan, basis, margins = run.plan, run.basis, run.basis.margins
-    if run.stresses is not None:
-        margins = Margins(run.stresses.mortality[0], run.stresses.lapse[0], run.stresses.expenses[0])
-    mortality = chance_of_death(plan, policy, month)
-    lapse = min(chance_of_lapse(plan, policy, month) * margins.lapse, 1.0)
-    mortality = 1.0 if mortality == 1 else min(mortality * margins.mortality, 1.0)
-    dying, surviving = mortality * basis.reserve_claim_discount[t], (1 - mortality) * basis.reserve_discount[t]
-    lapsing = surviving * lapse
-    leaving = mortality * basis.reserve_discount[t] + lapsing
-    outgo = sum(flow.outgo * amounts[flow.row] * by_payee(flow, 1.0, dying, lapsing, leaving) for flow in CASH_FLOWS)
-    outgo, carried = outgo + (margins.expenses - 1) * month.maintenance_expense, surviving * (1 - lapse)
-    if basis.shock[month.since_issue] > 0:
-        shock = shock_lapse(run, policy, month)
-        leaving = sum(flow.outgo * on_lapse(plan, flow, policy, month) for flow in CASH_FLOWS)
-        outgo, carried = shock * leaving + (1 - shock) * outgo, (1 - shock) * carried
-    out.by_month[NET_OUTGO, month.since_issue] = outgo if funded else sum(f.outgo * settled[f.row] for f in CASH_FLOWS)
-    out.by_month[CARRIED_BACK, month.since_issue] = carried if funded else 0.0
-    out.by_month[DEATH_BENEFIT, month.since_issue] = amounts[outputs.DEATHS] + amounts[outputs.RECOVERIES]
+    plan, basis, margins = run.tables.plan, run.basis, run.margins
+    expected_mortality, expected_lapse = chance_of_death(plan, policy, month), chance_of_lapse(plan, policy, month)
+    for stress in range(len(margins.lapse) if run.is_stressed else 1):
+        lapse = min(expected_lapse * margins.lapse[stress], 1.0)
+        mortality = 1.0 if expected_mortality == 1 else min(expected_mortality * margins.mortality[stress], 1.0)
+        dying, surviving = mortality * basis.reserve_claim_discount[t], (1 - mortality) * basis.reserve_discount[t]
+        lapsing = surviving * lapse
+        leaving = mortality * basis.reserve_discount[t] + lapsing
+        outgo = sum(f.outgo * amounts[f.row] * by_payee(f, 1.0, dying, lapsing, leaving) for f in CASH_FLOWS)
+        outgo, carried = outgo + (margins.expenses[stress] - 1) * month.maintenance_expense, surviving * (1 - lapse)
+        if month.since_issue == basis.shock_month:
+            shock = shock_lapse(run, policy)
+            leaving = sum(flow.outgo * on_lapse(plan, flow, policy, month) for flow in CASH_FLOWS)
+            outgo, carried = shock * leaving + (1 - shock) * outgo, (1 - shock) * carried
+        outgo = outgo if funded else sum(flow.outgo * settled[flow.row] for flow in CASH_FLOWS)
+        out.gross_premium[stress, clock, NET_OUTGO] = outgo
+        out.gross_premium[stress, clock, CARRIED_BACK] = carried if funded else 0.0
 
 
 def work_backwards(run: Run, out: ProjectionBuffers, lanes: Lanes) -> None:
-    """Fills in the product's values that are worked back from the end of cover."""
-    policy = lanes.reader.policy(None)
+    """Fills in the product's values that are worked back from the end of cover. Each policy is on its own clock."""
+    policy, (duration, _, years) = lanes.reader.policy(None), lanes.clock
     for row, name in enumerate(run.prospective):
         declared, later = getattr(run.product, name), 0.0
-        last = lanes.end if declared.months == 1 else lanes.end // declared.months - 1
-        first = 0 if declared.is_whole else max(lanes.duration - 1, 0) // declared.months
-        for entry in range(last + 1, len(out.prospective[row]) if declared.is_whole else last + 2):
+        last = 12 * years if declared.months == 1 else 12 * years // declared.months - 1
+        first = 0 if declared.is_whole else max(-greatest(-duration) - 1, 0) // declared.months
+        for entry in range(len(out.prospective[row]) - 1 if declared.is_whole else greatest(last) + 1, first - 1, -1):
+            if entry <= last:
+                later = declared.function(run.tables.plan, policy, month_at(run, lanes, entry * declared.months), later)
             out.prospective[row, entry] = later
-        for entry in range(last, first - 1, -1):
-            later = declared.function(run.plan, policy, month_at(run, lanes, entry * declared.months), later)
-            out.prospective[row, entry] = later
+
+
+def last_step(run: Run, lanes: Lanes, last_month: int) -> int:
+    """The last month, of any lane, in which reserves are held."""
+    return greatest(last_month) - (greatest(last_month) - lanes.clock.today) % run.basis.step
+
+
+def end_gross_premium_terms(out: ProjectionBuffers, stress: int, last_month: int, last_outgo: float) -> None:
+    out.gross_premium[stress, last_month, NET_OUTGO] = last_outgo
+    out.gross_premium[stress, last_month, CARRIED_BACK] = 0.0
+
+
+def worked_back(out: ProjectionBuffers, stress: int, reserve: float, start: int, to: int) -> float:
+    """The gross premium reserve in the month `to`, from that in the later month `start`."""
+    for clock in range(start - 1, to - 1, -1):
+        terms = out.gross_premium[stress, clock]
+        reserve = terms[NET_OUTGO] + terms[CARRIED_BACK] * reserve
+    return reserve
+
+
+def hold_stressed_reserves(run: Run, out: ProjectionBuffers, lanes: Lanes, last_month: int, last_outgo: float) -> None:
+    """Adds up the gross premium reserve on each set of margins, at every step after issue."""
+    for stress in range(len(run.margins.lapse)):
+        end_gross_premium_terms(out, stress, last_month, last_outgo)
+        reserve, reached, clock = 0.0, greatest(last_month) + 1, last_step(run, lanes, last_month)
+        while clock >= max(lanes.clock.today, 1):
+            reserve, reached = worked_back(out, stress, reserve, start=reached, to=clock), clock
+            if clock <= last_month:
+                out.totals[0][stress, clock - lanes.clock.today] += out.by_month[LIVES, clock] * reserve
+            clock -= run.basis.step
 
 
 def hold_reserves(run: Run, out: ProjectionBuffers, lanes: Lanes, last_month: int, last_outgo: float) -> None:
-    """Works the gross premium reserve back to the valuation date, and holds the balances at every step after issue."""
-    gross_premium_reserve, reached = last_outgo, last_month
-    since_issue = last_month - (last_month - lanes.duration) % run.basis.step
-    while since_issue >= max(lanes.duration, 1):
-        while reached > since_issue:
-            reached -= 1
-            carried = out.by_month[CARRIED_BACK, reached] * gross_premium_reserve
-            gross_premium_reserve = out.by_month[NET_OUTGO, reached] + carried
-        if run.stresses is None:
-            hold_balances(run, out, lanes, since_issue, gross_premium_reserve)
-        else:
-            out.totals[0][0, since_issue - lanes.duration] += out.by_month[LIVES, since_issue] * gross_premium_reserve
-        since_issue -= run.basis.step
+    """Holds the balances at every step after issue, from the last back to the valuation date."""
+    if run.margins is not None:
+        end_gross_premium_terms(out, 0, last_month, last_outgo)
+    reserve, reached, clock = 0.0, greatest(last_month) + 1, last_step(run, lanes, last_month)
+    while clock >= max(lanes.clock.today, 1):
+        year = (clock - 1) // 12  # a year at a time, so that its factors are looked up once
+        while clock >= max(lanes.clock.today, 12 * year + 1):
+            if run.margins is not None:
+                reserve, reached = worked_back(out, 0, reserve, start=reached, to=clock), clock
+            if run.sharing.term or (clock <= last_month and out.by_month[LIVES, clock] != 0):
+                hold_balances(run, out, lanes, clock, year, reserve)
+            clock -= run.basis.step
 
 
 def hold_balances(
-    run: Run, out: ProjectionBuffers, lanes: Lanes, since_issue: int, gross_premium_reserve: float
+    run: Run, out: ProjectionBuffers, lanes: Lanes, clock: int, reserve_year: int, gross_premium_reserve: float
 ) -> None:
     """Adds each balance at one step to the totals, and at the valuation date to the policy's values."""
-    plan, t, lives = run.plan, since_issue - lanes.duration, out.by_month[LIVES, since_issue]
-    policy = lanes.reader.policy({name: out.states[row, since_issue] for row, name in enumerate(run.states)})
-    month = month_at(run, lanes, since_issue)
+    plan, t, lives = run.tables.plan, clock - lanes.clock.today, out.by_month[LIVES, clock]
+    policy = lanes.reader.policy({name: out.states[row, clock] for row, name in enumerate(run.states)})
+    month = month_of(run, lanes, clock, min(clock // 12, lanes.clock.years - 1), reserve_year)
     declared = [(balance.row, balance_of(plan, balance, policy, month)) for balance in BALANCES]
     is_pending = plan.is_claim_pending(policy)
     statutory = 0.0 if is_pending else plan.statutory_reserve(policy, month)
+    economic = max(min(gross_premium_reserve - plan.other_balances(policy, month), statutory), 0.0)
     own = [
-        (outputs.ECONOMIC, max(min(gross_premium_reserve - plan.other_balances(policy, month), statutory), 0.0)),
-        (outputs.AT_RISK, 0.0 if is_pending else max(out.by_month[DEATH_BENEFIT, since_issue] - statutory, 0.0)),
+        (outputs.ECONOMIC, 0.0 if run.margins is None else economic),
+        (outputs.AT_RISK, 0.0 if is_pending else max(out.by_month[DEATH_BENEFIT, clock] - statutory, 0.0)),
         (outputs.IN_FORCE, run.basis.counted),
     ]
     for row, amount in declared + own:

@@ -9,19 +9,13 @@ import numpy as np
 from surplusbridge.tasks.arrays import Array, Indices
 from surplusbridge.tasks.chunks import Mapper, in_threads
 from surplusbridge.tasks.liabilities import outputs
-from surplusbridge.tasks.liabilities.buffers import Basis, Margins, PolicyBatch
+from surplusbridge.tasks.liabilities.buffers import NEVER, Basis, Margins, PolicyBatch
 from surplusbridge.tasks.liabilities.economy import MONTH, Economy
 from surplusbridge.tasks.liabilities.flows import STEP_REMAINING
 from surplusbridge.tasks.liabilities.mortality import monthly
 from surplusbridge.tasks.liabilities.preparation import Prepared
-from surplusbridge.tasks.liabilities.running import (
-    WORTH_COHORTS,
-    Projected,
-    run_batch,
-    run_on_paths,
-    run_stresses,
-    sorting_key,
-)
+from surplusbridge.tasks.liabilities.running import Projected, run_batch, run_on_paths, run_stresses
+from surplusbridge.tasks.liabilities.sharing import sorting_key
 from surplusbridge.tasks.liabilities.stress import Stress
 from surplusbridge.tasks.market.discounting import discount_factors
 from surplusbridge.tasks.products.keys import by_year
@@ -44,16 +38,12 @@ def basis_for(
     plan, assumed, years = source.plan, source.estimate, prepared.valuation.mortality.shape[1]
     withdrawal = by_year(assumed.lapse.partial_withdrawals, years) * MONTH
 
-    lapse, shock = np.zeros((2, 12 * years + 1))
+    lapse, shock, shock_month = np.zeros(years), float(assumed.lapse.shock), NEVER
     if plan.lapses:
         staying = (1 - np.minimum(stress.lapse * by_year(assumed.lapse.rates, years), 1)) * (1 - stress.extra_lapse)
-        lapse[:-1] = np.repeat(monthly(1 - staying), 12)
-        if assumed.lapse.shock and plan.shock_year is not None and plan.shock_year < years:
-            month = 12 * plan.shock_year
-            if plan.shock_waits:
-                lapse[month] = 1 - (1 - lapse[month]) * (1 - assumed.lapse.shock)
-            else:
-                shock[month] = assumed.lapse.shock
+        lapse = monthly(1 - staying)
+        if shock and (shock_year := plan.shock_year) is not None and shock_year < years:
+            shock_month = 12 * shock_year
 
     months, expenses = steps * economy.step_months, assumed.expenses
     since = 0 if expenses.as_of is None else source.now - (12 * expenses.as_of.year + expenses.as_of.month)
@@ -68,6 +58,9 @@ def basis_for(
         mortality=prepared.monthly_mortality(stress.mortality),
         lapse=lapse,
         shock=shock,
+        shock_month=NEVER if plan.shock_waits else shock_month,
+        late_shock=float(1 - (1 - lapse[shock_month // 12]) * (1 - shock)),
+        late_shock_month=shock_month if plan.shock_waits else NEVER,
         withdrawal=withdrawal if withdrawal.any() else None,
         mortality_stress=stress.mortality,
         sensitivity=float(assumed.lapse.sensitivity),
@@ -89,12 +82,13 @@ def basis_for(
 
 def part_basis(basis: Basis, part: Prepared) -> Basis:
     """For a further part of some policies: it has its own deaths, no one lapses, and expenses are elsewhere."""
-    none = np.zeros(12 * part.tables.years + 1)
+    none = np.zeros(part.tables.years)
     return basis._replace(
         cover=12 * part.valuation.cover_years,
         mortality=part.monthly_mortality(basis.mortality_stress),
         lapse=none,
-        shock=none,
+        shock_month=NEVER,
+        late_shock_month=NEVER,
         withdrawal=None,
         commission=none,
         expense=0 * basis.expense,
@@ -155,8 +149,6 @@ def _batch_size(policies: int) -> int:
 
 def _order(basis: Basis, policies: PolicyBatch) -> Indices | None:
     """An order that puts policies which can go side by side in the same batch. None where any order does."""
-    if basis.step and len(policies) >= WORTH_COHORTS * len(basis.cover):
+    if basis.step or np.ptp(basis.cover):
         return np.argsort(sorting_key(policies.cohort, policies.duration % 12), kind="stable")
-    if np.ptp(basis.cover):
-        return np.argsort((basis.cover // 12).astype(np.uint8)[policies.cohort], kind="stable")
     return None

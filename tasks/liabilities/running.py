@@ -8,19 +8,25 @@ from typing import Any
 
 import numpy as np
 
-from surplusbridge.compiled.arguments import ByLane, Rows
+from surplusbridge.compiled.arguments import ByLane, Rows, zeros
 from surplusbridge.compiled.kernel import Kernel
 from surplusbridge.compiled.translation import KernelError
-from surplusbridge.tasks.arrays import Array, Indices
+from surplusbridge.tasks.arrays import Array
 from surplusbridge.tasks.liabilities import engine, outputs
-from surplusbridge.tasks.liabilities.buffers import Basis, Margins, PathRates, PolicyBatch, ProjectionBuffers, Run
+from surplusbridge.tasks.liabilities.buffers import (
+    Basis,
+    Margins,
+    PathRates,
+    PolicyBatch,
+    ProjectionBuffers,
+    Run,
+    Sharing,
+)
+from surplusbridge.tasks.liabilities.sharing import LANES, alone, by_anniversary, side_by_side
 from surplusbridge.tasks.products.cohorts import CohortTables
 from surplusbridge.tasks.products.faults import formula_error, reported
 from surplusbridge.tasks.products.formulas import FormulaError, Month, Policy, Prospective, State
 
-LANES = 4
-WORTH_LANES = 1.5  # policies alike, on average. With fewer, one at a time is quicker.
-WORTH_COHORTS = 3.0  # likewise, of one cohort as well. With fewer, full lanes of mixed cohorts are quicker.
 TO_THE_END = 1 << 30  # months
 
 
@@ -35,24 +41,25 @@ class Projected:
 
 def run_batch(tables: CohortTables, basis: Basis, batch: PolicyBatch, *, advance_by: int | None = None) -> Projected:
     """Projects to the end of cover, or for `advance_by` months."""
-    paths = len(basis.rates.credited)
-    one_at_a_time = np.arange(len(batch)), 1, False
-    order, lanes, same_cohort = one_at_a_time if advance_by is not None and not basis.step else _sharing(basis, batch)
-    run, out = _laid_out(tables, basis, batch, order, LANES if paths > 1 else lanes, advance_by)
-    _run(replace(run, same_cohort=same_cohort), out)
+    paths, is_advancing = len(basis.rates.credited), advance_by is not None and not basis.step
+    sharing = alone(batch, lanes=LANES if paths > 1 else 1) if paths > 1 or is_advancing else side_by_side(basis, batch)
+    run = _run_of(tables, basis, batch, sharing, horizon=TO_THE_END if advance_by is None else advance_by)
+    out = _project(replace(run, is_advancing=True) if is_advancing else run)
     totals, values = _by_path(out.totals, paths), _by_policy(out.values, basis)
     if not np.isfinite(totals.sum()):
         raise _not_finite(tables, basis, batch, totals, values)
-    return Projected(totals, values, out.advanced[:-1] if run.is_advancing else None)
+    return Projected(totals, values, out.advanced[:-1] if is_advancing else None)
 
 
 def run_on_paths(batches: Sequence[tuple[CohortTables, Basis, PolicyBatch]]) -> Rows:
-    """The batches' totals together, as (groups of paths, months, lanes) by row. They add to the same large buffers."""
+    """The batches' totals together, as (groups of paths, months, lanes) by row. They add to the same large buffers.
+
+    They have no economic reserve.
+    """
     totals = None
     for tables, basis, batch in batches:
-        run, out = _laid_out(tables, basis, batch, np.arange(len(batch)), LANES, advance_by=None)
-        totals = out.totals if totals is None else totals
-        _run(replace(run, side_by_side=None, with_values=False), replace(out, totals=totals))
+        run = _run_of(tables, basis, batch, alone(batch, lanes=LANES))
+        totals = _project(replace(run, margins=None, with_values=False), totals).totals
     assert totals is not None
     if not all(np.isfinite(amounts.sum()) for amounts in totals.values()):
         for each in batches:
@@ -62,11 +69,10 @@ def run_on_paths(batches: Sequence[tuple[CohortTables, Basis, PolicyBatch]]) -> 
 
 def run_stresses(tables: CohortTables, basis: Basis, batch: PolicyBatch, stresses: Sequence[Margins]) -> Array:
     """(stresses, months): the gross premium reserve with no floor, on each of these margins at once."""
-    filled = [*stresses, *[stresses[0]] * (-len(stresses) % LANES)]  # whole vectors are quicker than fewer lanes
-    run, out = _laid_out(tables, basis, batch, np.arange(len(batch)), lanes=len(filled), advance_by=None)
-    by_lane = Margins._make(np.array([each], float).view(ByLane) for each in zip(*filled, strict=True))
-    _run(replace(run, stresses=by_lane, rates=basis.rates, side_by_side=None, prospective=(), with_values=False), out)
-    return np.asarray(out.totals[0])[0].T[: len(stresses)]
+    run = _run_of(tables, basis, batch, by_anniversary(batch))
+    flags: dict[str, Any] = {"is_stressed": True, "with_reserves": False, "with_values": False, "prospective": ()}
+    totals = Rows((len(stresses), len(basis.discount), LANES), ByLane)
+    return _over_lanes(_project(replace(run, margins=_by_stress(stresses), **flags), totals).totals[0])
 
 
 def run_in_python(
@@ -74,13 +80,12 @@ def run_in_python(
 ) -> Projected:
     """The same loop and formulas, on the first path and not compiled, so that a debugger can stop in them."""
     basis = basis._replace(rates=PathRates._make(rates[:1] for rates in basis.rates))
-    run, out = _laid_out(tables, basis, batch, np.arange(len(batch)), lanes=1, advance_by=None)
+    run = replace(_run_of(tables, basis, batch, alone(batch, lanes=1)), watch=watch)
 
     def one_lane(array: Any) -> Any:
         return np.asarray(array)[..., 0] if isinstance(array, ByLane) else array
 
-    run = replace(run, rates=PathRates._make(map(one_lane, run.rates)), watch=watch)
-    out = ProjectionBuffers(**{name: one_lane(array) for name, array in vars(out).items()})
+    out = ProjectionBuffers(**{name: one_lane(array) for name, array in vars(_buffers(run)).items()})
     out = replace(out, totals=Rows(out.totals.shape[:-1]))
     with reported(run.product):
         engine.project_batch(run, out)
@@ -89,12 +94,15 @@ def run_in_python(
     )
 
 
-def _run(run: Run, out: ProjectionBuffers) -> None:
+def _project(run: Run, totals: Rows | None = None) -> ProjectionBuffers:
+    """Adds to `totals`, if they are given."""
+    out = _buffers(run, totals)
     try:
         with reported(run.product):
-            _kernel(run.product, out.totals.shape[-1])(run, out)
+            _kernel(run.product, run.sharing.lanes)(run, out)
     except KernelError as error:
         raise formula_error(run.product, error.message, error.frames, error.__cause__) from None
+    return out
 
 
 @cache
@@ -107,7 +115,7 @@ def _by_path(totals: Rows, paths: int) -> Array:
     """(paths, rows, months), from the engine's totals by lane."""
     by_path = np.zeros((paths, outputs.TOTALS, totals.shape[1]))
     for row, by_lane in totals.items():
-        by_path[:, row] = _path_first(by_lane)[:paths] if paths > 1 else _path_first(by_lane).sum(axis=0)
+        by_path[:, row] = _path_first(by_lane)[:paths] if paths > 1 else _over_lanes(by_lane)
     return by_path
 
 
@@ -116,12 +124,21 @@ def _path_first(by_lane: Array) -> Array:
     return np.ascontiguousarray(by_lane.swapaxes(1, 2)).reshape(-1, by_lane.shape[1])
 
 
-def _by_lane(by_path: Array, in_lanes: Indices) -> Array:
-    """(groups, months, lanes), from (paths, months). `in_lanes` (groups, lanes) says which path each lane has."""
-    by_lane = np.empty((len(in_lanes), by_path.shape[1], in_lanes.shape[1]))
-    for lane, paths in enumerate(in_lanes.T):
-        by_lane[:, :, lane] = by_path[paths]
+def _over_lanes(by_lane: Array) -> Array:
+    return np.asarray(np.einsum("gtl->gt", by_lane))
+
+
+def _by_lane(by_path: Array, lanes: int) -> Array:
+    """(groups, months, lanes), from (paths, months). Spare lanes repeat the last path."""
+    by_lane = np.empty((-(-len(by_path) // lanes), by_path.shape[1], lanes))
+    for lane in range(lanes):
+        own = by_path[lane::lanes]
+        by_lane[: len(own), :, lane], by_lane[len(own) :, :, lane] = own, by_path[-1]
     return by_lane.view(ByLane)
+
+
+def _by_stress(stresses: Sequence[Margins]) -> Margins:
+    return Margins._make(np.array(stresses, float).T.copy())
 
 
 def _by_policy(values: Rows, basis: Basis) -> Array:
@@ -132,61 +149,36 @@ def _by_policy(values: Rows, basis: Basis) -> Array:
     return by_row.T
 
 
-def _sharing(basis: Basis, batch: PolicyBatch) -> tuple[Indices, int, bool]:
-    """The order in which to take the policies, how many may go side by side, and whether only those of one cohort."""
-    if len(basis.rates.credited) == 1 and len(batch) > 1:
-        if basis.step and len(batch) >= WORTH_COHORTS * _runs(batch.cohort, batch.duration):
-            return np.arange(len(batch)), LANES, True
-        alike = sorting_key(batch.duration, (basis.cover // 12)[batch.cohort])
-        order = np.argsort(alike, kind="stable")
-        if len(batch) >= WORTH_LANES * _runs(alike[order]):
-            return order, LANES, False
-    return np.arange(len(batch)), 1, False
-
-
-def _runs(*columns: Indices) -> int:
-    """How many runs of equal rows there are."""
-    return 1 + int(np.count_nonzero(np.any([column[1:] != column[:-1] for column in columns], axis=0)))
-
-
-def sorting_key(first: Indices, second: Indices) -> Any:
-    """One number that orders by both, in the smallest type that holds it, which sorts fastest."""
-    first, second = first - first.min(), second - second.min()
-    key = first * (second.max() + 1) + second
-    return key.astype(np.min_scalar_type(key.max()))
-
-
-def _laid_out(
-    tables: CohortTables, basis: Basis, batch: PolicyBatch, order: Any, lanes: int, advance_by: int | None
-) -> tuple[Run, ProjectionBuffers]:
-    plan, paths, months = tables.plan, len(basis.rates.credited), len(basis.lapse)
-    in_lanes = np.minimum(np.arange(-(-paths // lanes) * lanes), paths - 1).reshape(-1, lanes)
-    run = Run(
-        plan=plan,
-        product=type(plan),
+def _run_of(tables: CohortTables, basis: Basis, batch: PolicyBatch, sharing: Sharing, horizon: int = TO_THE_END) -> Run:
+    plan, is_on_paths = tables.plan, sharing.kinds is None and sharing.lanes > 1
+    return Run(
         tables=tables,
         basis=basis,
         batch=batch,
-        order=order,
-        rates=PathRates._make(_by_lane(rates, in_lanes) for rates in basis.rates),
-        side_by_side=lanes if paths == 1 and lanes > 1 else None,
-        same_cohort=False,
+        sharing=sharing,
+        rates=PathRates._make(_by_lane(rates, sharing.lanes) for rates in basis.rates) if is_on_paths else basis.rates,
         states=tuple(name for name in plan.declared(State) if name in batch.columns),
         prospective=tuple(plan.declared(Prospective)) if basis.step else (),
-        horizon=TO_THE_END if advance_by is None else advance_by,
+        horizon=horizon,
         with_reserves=basis.step > 0,
-        with_values=paths == 1,
-        is_advancing=advance_by is not None and not basis.step,
+        with_values=not is_on_paths,
+        margins=_by_stress([basis.margins]) if basis.step else None,
     )
-    out = ProjectionBuffers(
-        totals=Rows((len(in_lanes), len(basis.discount), lanes), ByLane),
-        values=Rows((len(batch) + 1,)),
-        advanced=np.zeros((len(batch) + 1 if run.is_advancing else 0, engine.FIRST_STATE + len(run.states))),
-        by_month=np.zeros((engine.CARRIED_BACK + 1, months, lanes)).view(ByLane),
-        states=np.zeros((len(run.states), months, lanes)).view(ByLane),
-        prospective=np.zeros((len(run.prospective), months + 1, lanes)).view(ByLane),
+
+
+def _buffers(run: Run, totals: Rows | None = None) -> ProjectionBuffers:
+    lanes, policies = run.sharing.lanes, len(run.batch)
+    months = 12 * len(run.basis.lapse) + 1 if run.basis.step else 0
+    stresses = 0 if run.margins is None else len(run.margins.lapse)
+    return ProjectionBuffers(
+        totals=Rows((len(run.rates.credited), len(run.basis.discount), lanes), ByLane) if totals is None else totals,
+        values=Rows((policies + 1,)),
+        advanced=np.zeros((policies + 1 if run.is_advancing else 0, engine.FIRST_STATE + len(run.states))),
+        gross_premium=zeros((stresses, months, 2, lanes), ByLane),
+        by_month=zeros((2, months, lanes), ByLane),
+        states=zeros((len(run.states), months, lanes), ByLane),
+        prospective=zeros((len(run.prospective), months + 1, lanes), ByLane),
     )
-    return run, out
 
 
 def _not_finite(tables: CohortTables, basis: Basis, batch: PolicyBatch, totals: Array, values: Array) -> FormulaError:

@@ -39,6 +39,7 @@ def trace(policy: InForce, economy: Economy) -> dict[str, Any]:
     month = np.clip(prepared.batch.duration[0] + t, 0, basis.cover[0])  # complete months in force at t
     ended = np.maximum(month - 1, 0)
     year, lives = ended // 12, totals[outputs.IN_FORCE, t]
+    lapse = np.where(ended == basis.late_shock_month, basis.late_shock, basis.lapse[year])
 
     def at(name: str, months: Any, otherwise: Any = None) -> Any:
         """What was seen in each month. Outside the projection it is `otherwise`, or else the last that was seen."""
@@ -52,8 +53,8 @@ def trace(policy: InForce, economy: Economy) -> dict[str, Any]:
         "age": plan.holders(policy.policies).issue_age[0] + year,
         "in_force": lives,
         "monthly_mortality": at("mortality_rate", ended, basis.mortality[0, year]),
-        "monthly_lapse": at("lapse_rate", ended, 0.0 if plan.credits else basis.lapse[ended]),
-        "shock_lapse": basis.shock[ended],
+        "monthly_lapse": at("lapse_rate", ended, 0.0 if plan.credits else lapse),
+        "shock_lapse": basis.shock * (ended == basis.shock_month),
         "discount_factor": basis.discount[t],
         **{flow.name: np.r_[0.0, totals[flow.row, t[:-1]]] for flow in flows},
         "reserve_method": [plan.method(int(prepared.cohorts.issue_year[0]))] * len(t),

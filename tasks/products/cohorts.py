@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from surplusbridge.compiled.arguments import Unchanging
 from surplusbridge.tasks.arrays import Array
 from surplusbridge.tasks.liabilities.policies import Cohorts
 from surplusbridge.tasks.products.formulas import Attribute, Table
@@ -25,7 +26,7 @@ class Part(NamedTuple):
     ends_with_holder: bool = False
 
 
-class CohortTables:
+class CohortTables(Unchanging):
     """One plan's cohorts: the groups of policies that share a risk class, an issue age and an issue year.
 
     Each array has a row for each cohort. The product's tables and its `by_cohort` attributes are here too, by name.

@@ -84,6 +84,8 @@ class DeferredAnnuity(Withdrawals, name="deferred_annuity"):
         """IRC 811(d): interest guaranteed above the valuation rate counts only to the end of the calendar year."""
         year, year_left, tax_year_left = month.reserve_year, 1 - month.year_gone, (11 - (month.number - 1) % 12) / 12
         force, dying = policy.net_force_of_growth[year], year_left * policy.valuation_mortality[year]
+        if force <= 0 and policy.best_tax_election[year] == policy.best_election[year]:  # none is guaranteed
+            return 0.0
         next_excess = max(policy.net_force_of_growth[year + 1], 0.0) if 12 * year + 12 < policy.cover_months else 0.0
         election = policy.best_tax_election[year] * math.exp(max(tax_year_left - year_left, 0.0) * next_excess)
         growth = math.exp(force * (min(year_left, tax_year_left) if force > 0 else year_left))

@@ -1,8 +1,8 @@
 """The vocabulary of a product file: what it can declare, and what its formulas can read.
 
 A formula is a method `name(plan, policy, month)` that gives an amount for one policy in force. It is ordinary Python,
-limited to arithmetic, comparisons, `if`, `for ... in range`, `while`, `min`, `max`, `abs`, the simpler parts of
-`math`, and calls to other formulas and to functions written the same way.
+limited to arithmetic, comparisons, `if`, `for ... in range`, `while`, `min`, `max`, `abs`, `round`, the simpler
+parts of `math`, and calls to other formulas and to functions written the same way.
 """
 
 from collections.abc import Callable

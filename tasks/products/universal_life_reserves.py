@@ -157,10 +157,10 @@ class UniversalLifeReserves(DeathBenefitOptions):
             level = guarantee_npr.level_fund(policy.account_funding, year, gone, face, plan.policy_fee)
             with_guarantee = guarantee_npr.part_c(
                 policy.part_c_factors,
+                policy.part_c_single_premiums,
                 policy.shadow_funding,
                 year=year,
                 gone=gone,
-                years=policy.guarantee_months // 12,
                 shadow=policy.shadow_account,
                 face=face,
                 load=plan.guarantee_load,
@@ -225,6 +225,10 @@ class UniversalLifeReserves(DeathBenefitOptions):
     @table
     def part_c_factors(plan, cohorts: CohortTables) -> guarantee_npr.PartFactors:
         return guarantee_npr.part_c_factors(cohorts.valuation, cohorts.guarantee_months // 12)
+
+    @table
+    def part_c_single_premiums(plan, cohorts: CohortTables) -> Array:
+        return guarantee_npr.lapse_series(cohorts.part_c_factors)
 
     @table
     def part_d_factors(plan, cohorts: CohortTables) -> guarantee_npr.PartFactors:

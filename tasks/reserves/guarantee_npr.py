@@ -3,13 +3,14 @@
 Part c values the guarantee, and part d the policy without it. Premiums are annual, and may be paid in every year.
 """
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from surplusbridge.tasks.arrays import Array, Indices
-from surplusbridge.tasks.reserves.contingencies import Contract, interpolated, ratio
+from surplusbridge.tasks.reserves.contingencies import Contract, interpolated, prospective, ratio
 from surplusbridge.tasks.reserves.factors import ValuationBasis
 from surplusbridge.tasks.reserves.funding import Funding
 from surplusbridge.tasks.reserves.npr import ALLOWANCE
@@ -17,6 +18,8 @@ from surplusbridge.tasks.reserves.rates import term_npr_rate
 
 RENEWAL_ALLOWANCE = 0.1  # of the premium, in each of years 2 to 5
 LAPSE, FUNDED_LAPSE = 0.01, 0.005
+MIDDLE_LAPSE = LAPSE / 2  # of the rates that part c can take
+POWERS = range(11)  # of `lapse_series`. The rest come to less than 1e-10 of it, even over 120 years.
 
 
 class PartFactors(NamedTuple):
@@ -24,6 +27,7 @@ class PartFactors(NamedTuple):
 
     cost: Array  # v·q, per 1 of face
     survival: Array  # v·p, with the lapses on which the allowance is amortised
+    log_survival: Array
     benefits: Array  # the value of the death benefits, per 1 of face
     annuity: Array  # the value of 1 in each premium year left
     renewals: Array  # the sum of 1/annuity over those of anniversaries 1 to 4 that have passed
@@ -34,7 +38,8 @@ def _part_factors(contract: Contract) -> PartFactors:
     anniversary = np.arange(annuity.shape[1])
     incurred = ratio(np.ones(1), annuity) * ((anniversary >= 1) & (anniversary <= 4))
     renewals = np.cumsum(incurred, axis=1) - incurred
-    return PartFactors(contract.cost, contract.survival, contract.value(contract.cost), annuity, renewals)
+    log_survival = np.log(contract.survival, out=np.full(contract.cost.shape, -np.inf), where=contract.survival > 0)
+    return PartFactors(contract.cost, contract.survival, log_survival, contract.value(contract.cost), annuity, renewals)
 
 
 def part_c_factors(basis: ValuationBasis, years: Indices) -> PartFactors:
@@ -56,7 +61,7 @@ def net_premium(part: PartFactors, face: float) -> float:
 
 def at_next_anniversary(part: PartFactors, year: int, gone: float) -> float:
     """The value of 1 paid then, when the share `gone` of the policy year has passed."""
-    return part.survival[year] ** (1 - gone)
+    return math.exp((1 - gone) * part.log_survival[year]) if gone < 1 else 1.0
 
 
 def allowance_left(part: PartFactors, year: int, gone: float, face: float, gross: float) -> float:
@@ -128,20 +133,33 @@ def guarantee_lapse(shadow: float, fully_funded: float, level: float, base_ratio
     return LAPSE * unfunded + FUNDED_LAPSE * (1 - unfunded) * base_ratio
 
 
-def single_premium(part: PartFactors, year: int, gone: float, years: int, lapse: float) -> float:
-    """Per 1 of face, for the rest of the guarantee, with `lapse` in every year in place of 1%."""
-    staying, end = (1 - lapse) / (1 - LAPSE), 0.0
-    for later in range(years - 1, year, -1):
-        end = part.cost[later] + part.survival[later] * staying * end
-    return (1 - gone) * (part.cost[year] + part.survival[year] * staying * end) + gone * end
+def lapse_series(part: PartFactors) -> Array:
+    """Part c's net single premium per 1 of face, for any lapse rate: by cohort, power of x, and anniversary.
+
+    Let survival be 1 + x times that at the middle lapse rate. Then A = cost + (1 + x) × survival × A a year on, so each
+    power's term is the value of the one before it, a year on.
+    """
+    survival = part.survival * (1 - MIDDLE_LAPSE) / (1 - LAPSE)
+    terms = [prospective(part.cost, survival)]
+    for _ in POWERS[1:]:
+        terms.append(prospective(survival * terms[-1][:, 1:], survival))
+    return np.stack(terms, axis=1)
+
+
+def single_premium(series: Array, year: int, gone: float, lapse: float) -> float:
+    """Per 1 of face, for the rest of the guarantee, with `lapse` in every year."""
+    x, value = (1 - lapse) / (1 - MIDDLE_LAPSE) - 1, 0.0
+    for power in reversed(POWERS):
+        value = value * x + interpolated(series[power], year, gone)
+    return value
 
 
 def part_c(
     part: PartFactors,
+    series: Array,
     funding: Funding,
     year: int,
     gone: float,
-    years: int,
     shadow: float,
     face: float,
     load: float,
@@ -150,5 +168,5 @@ def part_c(
     """The funded share of the net single premium, less E. `funding` is on the shadow account's terms."""
     fully_funded = face * interpolated(funding.per_face, year, gone)
     lapse = guarantee_lapse(shadow, fully_funded, level_fund(funding, year, gone, face, 0.0), base_ratio)
-    funded = account_ratio(shadow, fully_funded) * face * single_premium(part, year, gone, years, lapse)
+    funded = account_ratio(shadow, fully_funded) * face * single_premium(series, year, gone, lapse)
     return funded - allowance_left(part, year, gone, face, level_premium(funding, face, 0.0) / (1 - load))

@@ -77,6 +77,7 @@ def assert_agrees(body, lanes):
         "return min(1, x**n) + (n < 0 or n**2) + 0 * x",
         "return table[n] if n != 5 else int(x)",
         "total = 1\nfor each in range(8 * n):\n    total *= 1 if n < 5 and x else 2\nreturn total",
+        "return round(x) + round(n / 2) + round(x / 7, 2) + round(n * 37.0, -1)",
         'print(f"{x:.2f}")\nreturn "ab" in "cabin"',
     ],
 )

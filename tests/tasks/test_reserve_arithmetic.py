@@ -244,6 +244,7 @@ def test_ag38s_factors_value_the_minimum_premiums():
 PART = guarantee_npr.PartFactors(
     cost=np.array([0.01, 0.02, 0.03]),
     survival=np.array([0.9, 0.81, 0.7]),
+    log_survival=np.log([0.9, 0.81, 0.7]),
     benefits=np.array([0.06, 0.05, 0.03, 0]),
     annuity=np.array([3, 2, 1.5, 0]),
     renewals=np.array([0, 0.1, 0.5, 0.9]),
@@ -284,7 +285,8 @@ def test_vm_20s_guarantee_formulas_by_hand():
     level = 137.5 - 80 * (0.75 * 0.8 + 0.25 * 1.2)
     unfunded = (137.5 - 110) / (137.5 - level)
     part_c = 0.8 * 1000 * single(0.01 * unfunded + 0.004 * (1 - unfunded)) - allowance(100)
-    assert guarantee_npr.part_c(PART, SIMPLE, 1, 0.25, 3, 110, 1000, 0.2, 0.8) == approx(part_c)
+    (series,) = guarantee_npr.lapse_series(PART._make(each[None] for each in PART))
+    assert guarantee_npr.part_c(PART, series, SIMPLE, 1, 0.25, 110, 1000, 0.2, 0.8) == approx(part_c)
 
     level, base = 137.5 + 14.25 - 88 * 0.9, 45 - later * net - allowance(110)
     assert guarantee_npr.part_d(PART, SIMPLE, 1, 0.25, 3, level / 2, 1000, 10, 0.2) == approx(base / 2)

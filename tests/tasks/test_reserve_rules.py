@@ -251,18 +251,18 @@ def guaranteed():
     """Part c's factors and funding, and part d's, for a man of 55 in 2021."""
     tables = tables_of(ULSG, policies(60, 55, account=0, shadow=0))
     named = (tables.part_c_factors, tables.shadow_funding, tables.part_d_factors, tables.account_funding)
-    return [each._make(array[0] for array in each) for each in named]
+    return [*(each._make(array[0] for array in each) for each in named), tables.part_c_single_premiums[0]]
 
 
 def test_each_step_of_the_net_premium_reserve_for_a_secondary_guarantee(guaranteed):
     """A second implementation's figures, which are not published."""
-    c, shadow, d, account = guaranteed
+    c, shadow, d, account, series = guaranteed
     ours = {
         16_189.16: guarantee_npr.level_premium(shadow, 1e6, 0) / 0.9,
         69_910.14: guarantee_npr.level_fund(shadow, 4, 1.0, 1e6, 0),
-        335_247.17: 1e6 * guarantee_npr.single_premium(c, 4, 1.0, 66, 0.01),
+        335_247.17: 1e6 * guarantee_npr.single_premium(series, 4, 1.0, 0.01),
         24_151.04: guarantee_npr.allowance_left(c, 4, 1.0, 1e6, 16_189.16),
-        56_849.76: guarantee_npr.part_c(c, shadow, 4, 1.0, 66, 69_910, 1e6, 0.1, 0.171079),
+        56_849.76: guarantee_npr.part_c(c, series, shadow, 4, 1.0, 69_910, 1e6, 0.1, 0.171079),
         27_896.54: guarantee_npr.level_premium(account, 1e6, 90) / 0.92,
         116_904.81: guarantee_npr.level_fund(account, 4, 1.0, 1e6, 90),
         13_686.55: guarantee_npr.part_d(d, account, 4, 1.0, 66, 20_000, 1e6, 90, 0.08),
@@ -274,13 +274,14 @@ def test_a_better_funded_guarantee_lapses_less(guaranteed):
     lapses = [guarantee_npr.guarantee_lapse(shadow, 300, 100, 0.4) for shadow in (50, 150, 400)]
     assert lapses == pytest.approx([0.01, 0.0075 + 0.0005, 0.002])
     mortality = tables_of(ULSG, policies(60, 55, account=0, shadow=0)).valuation.mortality[0, :66]
-    life = plain_life.Life(list(mortality), 0.0375, loading=0.0375 / math.log(1.0375), lapse=[0.002] * 66)
-    expected = 0.75 * life.benefits(7) + 0.25 * life.benefits(8)
-    assert guarantee_npr.single_premium(guaranteed[0], 7, 0.25, 66, 0.002) == pytest.approx(expected)
+    for lapse in (0.0, 0.002, 0.01):
+        life = plain_life.Life(list(mortality), 0.0375, loading=0.0375 / math.log(1.0375), lapse=[lapse] * 66)
+        expected = 0.75 * life.benefits(7) + 0.25 * life.benefits(8)
+        assert guarantee_npr.single_premium(guaranteed[-1], 7, 0.25, lapse) == pytest.approx(expected, rel=1e-12)
 
 
 def test_an_account_above_the_face_amount_is_itself_the_benefit(guaranteed):
-    _, _, d, account = guaranteed
+    _, _, d, account, _ = guaranteed
     fund, premium, expected, reach = 2e6, 0.92 * 27_896.54 - 90, 0.0, 1.0
     for year in range(5, 66):
         fund = (fund + premium) * 1.02

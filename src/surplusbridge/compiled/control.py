@@ -45,7 +45,7 @@ class _Variable:
 
     def load(self) -> Value:
         instruction = f"load {self.code.type(self.kind, self.varying)}, ptr {self.name}"
-        return self.code.result(instruction, self.kind, self.varying, repeatable=False)
+        return self.code.fresh(instruction, self.kind, self.varying)
 
 
 def branch(code: Code, condition: Any, if_true: Callable[[], Any], if_false: Callable[[], Any]) -> Any:
@@ -58,6 +58,7 @@ def branch(code: Code, condition: Any, if_true: Callable[[], Any], if_false: Cal
     for taken, arm in ((condition, if_true), (code.negation(condition), if_false)):
         active = code.both(code.place.active, taken) if taken.varying else code.place.active
         with code.at(code.within(active)) as place:
+            place.conditions += (taken,)
             trees.append(arm())
         arms.append((place, active if taken.varying else taken))
 
@@ -74,12 +75,28 @@ def branch(code: Code, condition: Any, if_true: Callable[[], Any], if_false: Cal
     outcome = mapped(kept, *trees)
     for (place, needed), skip in zip(arms, skippable, strict=True):
         if skip:
-            start, after = code.name(), code.name()
-            code.write(f"br i1 {code.any_lane(needed).name}, label %{start}, label %{after}", f"{start}:")
-            code.write(place.lines, f"br label %{after}", f"{after}:")
+            _jump_over(code, place, unless=code.any_lane(needed))
     return mapped(
         lambda leaf: code.select(condition, *map(_read, leaf.arms)) if type(leaf) is _Either else leaf, outcome
     )
+
+
+def only_if(code: Code, flag: Any, work: Callable[[], Value]) -> Value:
+    """What `work` gives, or zero if a flag that all the lanes share says that it is not needed."""
+    if flag is True:
+        return work()
+    with code.at(code.within()) as place:
+        result = work()
+    variable = _leaving(code, place, result)
+    _jump_over(code, place, unless=flag)
+    kept: Value = variable.load()
+    return kept
+
+
+def _jump_over(code: Code, place: Place, unless: Value) -> None:
+    start, after = code.name(), code.name()
+    code.write(f"br i1 {unless.name}, label %{start}, label %{after}", f"{start}:")
+    code.write(place.lines, f"br label %{after}", f"{after}:")
 
 
 @dataclass(frozen=True)
@@ -158,7 +175,9 @@ def _attempt(code: Code, start: Any, shapes: Any, test: Callable[[Any], Any], bo
         return variable
 
     variables, (head, inside, after) = mapped(entering, start, shapes), (code.name() for _ in range(3))
-    code.write(f"br label %{head}", f"{head}:")
+    before = code.within()
+    code.write(before.lines, f"br label %{head}", f"{head}:")
+    code.place.before_loops += (before,)
     current = mapped(_read, variables)
     going = code.truth(test(current))
     diverges = varies(going)

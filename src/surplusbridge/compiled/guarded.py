@@ -4,8 +4,9 @@ import operator
 from functools import reduce
 from typing import Any
 
-from surplusbridge.compiled.arguments import StandIn, View
+from surplusbridge.compiled.arguments import StandIn
 from surplusbridge.compiled.instructions import FLAG, REAL, WHOLE, Code, Value, kind_of, widest
+from surplusbridge.compiled.views import View
 
 LARGEST_WHOLE = 2.0**53  # below it, a whole number is exact both as an integer and as a real
 DIVISIONS = (operator.truediv, operator.floordiv, operator.mod)

@@ -2,10 +2,11 @@
 
 import math
 import operator
+import re
 import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ COMPARISONS = {  # for whole numbers, and for reals
     operator.ne: ("ne", "une"),
 }
 CONVERSIONS = {(FLAG, WHOLE): "zext", (FLAG, REAL): "uitofp", (WHOLE, REAL): "sitofp", (REAL, WHOLE): "fptosi"}
+NAMES = re.compile(r"%v\d+")
 #: The file and line of each call that leads to a statement, outermost first.
 Frames = tuple[tuple[str, int], ...]
 
@@ -46,6 +48,8 @@ class Place:
     lines: list[Any] = field(default_factory=list)  # text, or the lines of a place within
     known: dict[Any, Any] = field(default_factory=dict)
     active: Any = True  # which lanes are meant to be here
+    conditions: tuple[Value, ...] = ()  # of the branches that this is in
+    before_loops: tuple["Place", ...] = ()  # just before each loop that this is in, outermost first
 
 
 def kind_of(number: Any) -> str:
@@ -79,6 +83,7 @@ class Code:
         self.frames: list[tuple[str, int]] = []
         self.checks: list[tuple[str, Frames]] = []  # the kernel returns 0, or the number of the one that failed, from 1
         self._names, self._top = 0, self.place
+        self._depths: dict[str, int] = {}  # how many loops each result is in
 
     def text(self) -> str:
         body = "\n".join(_flattened(self._top.lines))
@@ -96,7 +101,18 @@ class Code:
 
     def within(self, active: Any = None) -> Place:
         """A place that can use all that is known here. The caller decides where its lines go."""
-        return Place([], dict(self.place.known), self.place.active if active is None else active)
+        here = self.place
+        return replace(here, lines=[], known=dict(here.known), active=here.active if active is None else active)
+
+    def depth_of(self, text: str) -> int:
+        """How many loops the innermost of the results that are named in it is in."""
+        return max([self._depths.get(name, 0) for name in NAMES.findall(text)], default=0)
+
+    def earliest(self, instruction: str) -> Place:
+        """Here, or before each loop that changes nothing that the instruction uses."""
+        before_loops = self.place.before_loops
+        depth = self.depth_of(instruction) if before_loops else 0
+        return before_loops[depth] if depth < len(before_loops) else self.place
 
     def name(self) -> str:
         self._names += 1
@@ -111,12 +127,31 @@ class Code:
     def typed(self, value: Value) -> str:
         return f"{self.type(value.kind, value.varying)} {value.name}"
 
-    def result(self, instruction: str, kind: str, varying: bool = False, *, repeatable: bool = True) -> Value:
-        """The result of an instruction. A `repeatable` one is written only once."""
-        if not repeatable or instruction not in self.place.known:
-            self.place.known[instruction] = value = Value(f"%{self.name()}", kind, varying)
-            self.write(f"{value.name} = {instruction}")
-        return self.place.known[instruction]
+    def result(self, instruction: str, kind: str, varying: bool = False, *, movable: bool = True) -> Value:
+        """The result of an instruction, which is written only once.
+
+        One that is `movable` can do no harm wherever it runs, so it goes in the `earliest` place.
+        """
+        known = self.place.known
+        if instruction not in known:
+            place = self.earliest(instruction) if movable else self.place
+            if instruction not in place.known:
+                place.known[instruction] = self.fresh(instruction, kind, varying, place)
+            known[instruction] = place.known[instruction]
+        return known[instruction]
+
+    def fresh(self, instruction: str, kind: str, varying: bool = False, place: Place | None = None) -> Value:
+        """The result of an instruction that may give another each time, such as reading what is being written."""
+        place, value = place or self.place, Value(f"%{self.name()}", kind, varying)
+        place.lines.append(f"{value.name} = {instruction}")
+        self._depths[value.name] = len(place.before_loops)
+        return value
+
+    def intrinsic(self, name: str, gives: str, *given: str) -> str:
+        """A call of one of LLVM's own functions, with typed arguments."""
+        types = ", ".join(each[: each.index(">") + 1] if each[0] == "<" else each.split()[0] for each in given)
+        self.declarations[f"declare {gives} @llvm.{name}({types})"] = None
+        return f"call {gives} @llvm.{name}({', '.join(given)})"
 
     def cast(self, number: Any, kind: str, varying: bool = False) -> Value:
         if not isinstance(number, Value):
@@ -134,7 +169,7 @@ class Code:
             number = self.result(spread, kind, True)
         return number
 
-    def _pair(self, instruction: str, left: Any, right: Any, kind: str, gives: str | None = None) -> Value:
+    def pair(self, instruction: str, left: Any, right: Any, kind: str, gives: str | None = None) -> Value:
         varying = varies(left, right)
         left, right = self.cast(left, kind, varying), self.cast(right, kind, varying)
         return self.result(f"{instruction} {self.typed(left)}, {right.name}", gives or kind, varying)
@@ -152,9 +187,9 @@ class Code:
             if is_exactly(left, neutral) and operation is not operator.sub:
                 return self.cast(right, kind)
             name = ARITHMETIC[operation]  # `nsw` lets LLVM assume that whole numbers do not overflow
-            return self._pair(f"f{name}" if kind == REAL else f"{name} nsw", left, right, kind)
+            return self.pair(f"f{name}" if kind == REAL else f"{name} nsw", left, right, kind)
         if operation is operator.truediv:
-            return self._pair("fdiv", left, right, REAL)
+            return self.pair("fdiv", left, right, REAL)
         if operation is operator.pow:
             return self.function("pow", left, right)
         if kind == REAL:
@@ -163,18 +198,18 @@ class Code:
             whole_part = self.arithmetic(operator.mul, self.arithmetic(operator.floordiv, left, right), right)
             return self.arithmetic(operator.sub, left, whole_part)
         if isinstance(right, int) and right > 0:  # Python rounds down, and LLVM towards zero
-            lowered = self.select(self.compare(operator.lt, left, 0), self._pair("sub", left, right - 1, WHOLE), left)
-            return self._pair("sdiv", lowered, right, WHOLE)
-        return self.whole(self.function("floor", self._pair("fdiv", left, right, REAL)))
+            lowered = self.select(self.compare(operator.lt, left, 0), self.pair("sub", left, right - 1, WHOLE), left)
+            return self.pair("sdiv", lowered, right, WHOLE)
+        return self.whole(self.function("floor", self.pair("fdiv", left, right, REAL)))
 
     def _real_division(self, left: Any, right: Any) -> tuple[Any, Any]:
         """`divmod`, from the exact remainder as Python has it: 1 // 0.1 is 9, though 1 / 0.1 rounds to 10."""
-        rest = self._pair("frem", left, right, REAL)
-        signs_differ = self._pair("xor", self.compare(operator.lt, rest, 0), self.compare(operator.lt, right, 0), FLAG)
+        rest = self.pair("frem", left, right, REAL)
+        signs_differ = self.pair("xor", self.compare(operator.lt, rest, 0), self.compare(operator.lt, right, 0), FLAG)
         steps_back = self.both(self.truth(rest), signs_differ)
-        times = self._pair("fdiv", self._pair("fsub", left, rest, REAL), right, REAL)
-        quotient = self.function("rint", self._pair("fsub", times, steps_back, REAL))
-        return quotient, self.select(steps_back, self._pair("fadd", rest, right, REAL), rest)
+        times = self.pair("fdiv", self.pair("fsub", left, rest, REAL), right, REAL)
+        quotient = self.function("rint", self.pair("fsub", times, steps_back, REAL))
+        return quotient, self.select(steps_back, self.pair("fadd", rest, right, REAL), rest)
 
     def compare(self, operation: Any, left: Any, right: Any) -> Any:
         if not isinstance(left, Value) and not isinstance(right, Value):
@@ -182,7 +217,7 @@ class Code:
         left, right = _position(left, among=right), _position(right, among=left)
         kind = widest(left, right, least=WHOLE)
         instruction = f"fcmp {COMPARISONS[operation][1]}" if kind == REAL else f"icmp {COMPARISONS[operation][0]}"
-        return self._pair(instruction, left, right, kind, gives=FLAG)
+        return self.pair(instruction, left, right, kind, gives=FLAG)
 
     def truth(self, value: Any) -> Any:
         if not isinstance(value, Value):
@@ -193,7 +228,7 @@ class Code:
 
     def negation(self, value: Any) -> Any:
         flag = self.truth(value)
-        return self._pair("xor", flag, True, FLAG) if isinstance(flag, Value) else not flag
+        return self.pair("xor", flag, True, FLAG) if isinstance(flag, Value) else not flag
 
     def both(self, first: Any, second: Any) -> Any:
         return second if first is True else self.select(first, second, False)
@@ -215,10 +250,19 @@ class Code:
         if not any(isinstance(number, Value) for number in numbers):
             return getattr(math, name)(*numbers)
         varying = varies(*numbers)
-        real, full_name = self.type(REAL, varying), f"@llvm.{name}.{f'v{self.lanes}' if varying else ''}f64"
-        self.declarations[f"declare {real} {full_name}({', '.join([real] * len(numbers))})"] = None
-        given = ", ".join(self.typed(self.cast(number, REAL, varying)) for number in numbers)
-        return self.result(f"call {real} {full_name}({given})", REAL, varying)
+        given = [self.typed(self.cast(number, REAL, varying)) for number in numbers]
+        call = self.intrinsic(f"{name}.{f'v{self.lanes}' if varying else ''}f64", self.type(REAL, varying), *given)
+        return self.result(call, REAL, varying, movable=False)
+
+    def lane(self) -> Any:
+        return (
+            Value(f"<{', '.join(f'i64 {each}' for each in range(self.lanes))}>", WHOLE, True) if self.lanes > 1 else 0
+        )
+
+    def greatest(self, whole: Any) -> Any:
+        if not varies(whole):
+            return whole
+        return self.result(self.intrinsic(f"vector.reduce.smax.v{self.lanes}i64", WHOLE, self.typed(whole)), WHOLE)
 
     def any_lane(self, flag: Any) -> Any:
         if not varies(flag):
@@ -226,20 +270,15 @@ class Code:
         bits = self.result(f"bitcast {self.typed(flag)} to i{self.lanes}", f"i{self.lanes}")
         return self.result(f"icmp ne {self.typed(bits)}, 0", FLAG)
 
-    def in_lane(self, number: Any, lane: int) -> Any:
-        return (
-            self.result(f"extractelement {self.typed(number)}, i64 {lane}", number.kind) if varies(number) else number
-        )
+    def is_outside(self, index: Any, length: Any) -> Value:
+        return self.pair("icmp uge", index, length, WHOLE, gives=FLAG)
 
-    def checked_index(self, index: Any, length: Value) -> Any:
-        """Stops the kernel if an active lane's index is outside its array. The other lanes read the first entry."""
-        if varies(index):
-            index = self.select(self.place.active, index, 0)
+    def check_index(self, index: Any, length: Value) -> None:
+        """Stops the kernel if an active lane's index is outside its array."""
         if ("checked", index, length) not in self.place.known:
             self.place.known["checked", index, length] = True
-            outside = self._pair("icmp uge", index, length, WHOLE, gives=FLAG)
-            self._stop_if(outside, "This looks up an entry that its table does not have")
-        return index
+            outside, message = self.is_outside(index, length), "This looks up an entry that its table does not have"
+            self._stop_if(self.both(self.place.active, outside) if outside.varying else outside, message)
 
     def check(self, fails: Any, message: str) -> None:
         """Stops the kernel if the flag `fails` holds in an active lane."""

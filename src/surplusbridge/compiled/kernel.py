@@ -26,9 +26,17 @@ DIGEST_BYTES = 32
 class _Variant:
     """The machine code for one combination of flags and types."""
 
-    reads: Reads
+    inputs: Reads
+    outputs: Reads
+    order: Any  # for each of the machine code's arguments, which of the words that those give
     checks: list[tuple[str, Frames]]
     run: Callable[[int], int]
+
+    def arguments(self, inputs: Any, outputs: Any) -> tuple[Any, Any] | None:
+        """With what they point into. None if it was compiled for others."""
+        if (given := self.inputs.words(inputs)) is None or (written := self.outputs.words(outputs)) is None:
+            return None
+        return np.array(given[0] + written[0], np.int64)[self.order], (given, written)
 
 
 class Kernel:
@@ -41,33 +49,33 @@ class Kernel:
 
     def __call__(self, inputs: Any, outputs: Any) -> None:
         with self._binding:
-            variant, (words, _arrays) = self._bound((inputs, outputs))
-        arguments = np.array(words, np.int64)
+            variant, (arguments, _kept_alive) = self._bound(inputs, outputs)
         if failed := variant.run(arguments.ctypes.data):
             raise KernelError(*variant.checks[failed - 1])
 
-    def _bound(self, arguments: tuple[Any, Any]) -> tuple[_Variant, tuple[list[int], list[Any]]]:
-        for variant in self._variants:
-            if (words := variant.reads.words(arguments)) is not None:
-                return variant, words
-        variant = self._compiled(arguments)
-        self._variants.append(variant)
-        words = variant.reads.words(arguments)
-        assert words is not None
-        return variant, words
+    def _bound(self, inputs: Any, outputs: Any) -> tuple[_Variant, tuple[Any, Any]]:
+        for position, variant in enumerate(self._variants):
+            if (arguments := variant.arguments(inputs, outputs)) is not None:
+                self._variants.insert(0, self._variants.pop(position))  # it is likely to be wanted next
+                return variant, arguments
+        self._variants.insert(0, variant := self._compiled((inputs, outputs)))
+        arguments = variant.arguments(inputs, outputs)
+        assert arguments is not None
+        return variant, arguments
 
     def _compiled(self, arguments: tuple[Any, Any]) -> _Variant:
-        code = Code(self.lanes)
-        recorder, writing = Recorder(code, len(arguments)), WRITING.set(code)
-        stand_ins = [StandIn(recorder, each, index, writable=index == 1) for index, each in enumerate(arguments)]
+        code, reads = Code(self.lanes), (Reads(), Reads())
+        recorder, writing = Recorder(code), WRITING.set(code)
+        stand_ins = [StandIn(recorder, arguments[each], reads[each], writable=each == 1) for each in range(2)]
         try:
             Translator(code, trusted=self.function.__module__).call(self.function, stand_ins, {})
         except Exception as error:
             raise KernelError(str(error), tuple(code.frames)) from error
         finally:
             WRITING.reset(writing)
+        order = np.argsort(reads[0].all_slots() + reads[1].all_slots())
         with _COMPILING:
-            return _Variant(recorder.reads, code.checks, _machine_code(code.text()))
+            return _Variant(*reads, order, code.checks, _machine_code(code.text()))
 
 
 @cache

@@ -7,7 +7,7 @@ from contextvars import ContextVar
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from surplusbridge.compiled.instructions import WHOLE, Code, Value
+from surplusbridge.compiled.instructions import Code, Value
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 #: The code that this thread is writing, if it is translating a kernel.
@@ -27,15 +27,20 @@ def beforehand(function: Function) -> Function:
 def lane() -> Any:
     """The lane's number, from 0."""
     code = WRITING.get()
-    if code is None or code.lanes == 1:
-        return 0
-    return Value(f"<{', '.join(f'i64 {each}' for each in range(code.lanes))}>", WHOLE, varying=True)
+    return 0 if code is None else code.lane()
 
 
 @beforehand
 def any_lane(flag: Any) -> Any:
     code = WRITING.get()
     return flag if code is None else code.any_lane(flag)
+
+
+@beforehand
+def greatest(whole: Any) -> Any:
+    """The greatest of the lanes' whole numbers."""
+    code = WRITING.get()
+    return whole if code is None else code.greatest(whole)
 
 
 def as_text(position: Any, choices: tuple[str, ...]) -> Any:

@@ -14,10 +14,12 @@ from functools import cache, reduce
 from types import FunctionType, MethodType
 from typing import Any
 
-from surplusbridge.compiled.arguments import StandIn, View
+from surplusbridge.compiled.arguments import StandIn
 from surplusbridge.compiled.control import branch, loop
+from surplusbridge.compiled.exponential import exponential
 from surplusbridge.compiled.guarded import Guarded
 from surplusbridge.compiled.instructions import REAL, Code, Frames, Value, is_exactly, kind_of
+from surplusbridge.compiled.views import View
 
 OPERATORS: dict[type, Any] = {
     **{ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul, ast.Div: operator.truediv},
@@ -26,7 +28,7 @@ OPERATORS: dict[type, Any] = {
     **{ast.Eq: operator.eq, ast.NotEq: operator.ne, ast.Is: operator.is_, ast.IsNot: operator.is_not},
 }
 ALLOWED = (
-    "A formula may use arithmetic, comparisons, if, for over a range, while, min, max, abs, int, float, len, "
+    "A formula may use arithmetic, comparisons, if, for over a range, while, min, max, abs, round, int, float, len, "
     "math's exp, log, sqrt, floor, ceil and isnan, and functions written in the same way"
 )
 DEEPEST = 40  # calls within calls
@@ -120,11 +122,12 @@ class Translator:
             len: lambda sized: sized.lengths[0] if isinstance(sized, View) and not sized.endless else len(sized),
             int: lambda number: self._numbers.whole(number) if isinstance(number, Value) else int(number),
             float: lambda number: code.cast(number, REAL) if isinstance(number, Value) else float(number),
+            round: self._rounded,
             bool: code.truth,
             math.isnan: lambda number: code.compare(operator.ne, number, number),
             math.floor: lambda number: self._built_in[int](code.function("floor", number)),
             math.ceil: lambda number: self._built_in[int](code.function("ceil", number)),
-            math.exp: lambda number: self._numbers.function("exp", number),
+            math.exp: self._exp,
             math.log: lambda number: self._numbers.function("log", number),
             math.sqrt: lambda number: self._numbers.function("sqrt", number),
             getattr: getattr,
@@ -348,6 +351,22 @@ class Translator:
                 raise TypeError("`is` is for None. Use == for a number or a condition")
             return OPERATORS[type(operation)](left, right)
         return self._numbers.compare(OPERATORS[type(operation)], left, right)
+
+    def _exp(self, power: Any) -> Any:
+        """A user's formula gets the C library's, as Python does."""
+        return exponential(self.code, power) if self._numbers is self.code else self._numbers.function("exp", power)
+
+    def _rounded(self, number: Any, ndigits: Any = None) -> Any:
+        """A half goes to the even side. With digits, it is numpy's rounding, which a policy's amounts get in Python."""
+        if not isinstance(number, Value):
+            return round(number, ndigits)
+        if ndigits is None:
+            return self._numbers.whole(self.code.function("rint", number))
+        if not isinstance(ndigits, int):
+            raise TypeError("The digits of round must be written out, as in round(amount, 2)")
+        scaled = (operator.mul, operator.truediv) if ndigits >= 0 else (operator.truediv, operator.mul)
+        whole = self.code.function("rint", self._numbers.arithmetic(scaled[0], number, 10.0 ** abs(ndigits)))
+        return self.code.arithmetic(scaled[1], whole, 10.0 ** abs(ndigits))
 
     def _extreme(self, beats: Any, numbers: Sequence[Any]) -> Any:
         if len(numbers) == 1 and not isinstance(numbers := numbers[0], tuple):
