@@ -102,8 +102,8 @@ class Run:
     horizon: int  # months to project
     with_reserves: bool
     with_values: bool  # each policy's, which it has only on one path
-    #: For the gross premium reserve, by stress. None where that is not wanted.
-    margins: Margins | None
+    with_gross_premium: bool  # the reserve, which is the economic one
+    margins: Margins  # for that, by stress
     is_advancing: bool = False
     #: Whether the only total is the gross premium reserve, with no floor, by stress.
     is_stressed: bool = False

@@ -135,7 +135,7 @@ def run_off(run: Run, out: ProjectionBuffers, lanes: Lanes) -> None:
                 present = [present[f.row] + paid[f.row] * by_payee(f, start, claim, end, end) for f in CASH_FLOWS]
                 if run.with_reserves:
                     out.by_month[DEATH_BENEFIT, clock] = amounts[outputs.DEATHS] + amounts[outputs.RECOVERIES]
-                if run.margins is not None:
+                if run.with_gross_premium:
                     keep_gross_premium_terms(run, out, policy, month, clock, t, amounts, settled, funded)
                 if run.watch is not None:
                     run.watch(policy, month)
@@ -312,13 +312,13 @@ def hold_stressed_reserves(run: Run, out: ProjectionBuffers, lanes: Lanes, last_
 
 def hold_reserves(run: Run, out: ProjectionBuffers, lanes: Lanes, last_month: int, last_outgo: float) -> None:
     """Holds the balances at every step after issue, from the last back to the valuation date."""
-    if run.margins is not None:
+    if run.with_gross_premium:
         end_gross_premium_terms(out, 0, last_month, last_outgo)
     reserve, reached, clock = 0.0, greatest(last_month) + 1, last_step(run, lanes, last_month)
     while clock >= max(lanes.clock.today, 1):
         year = (clock - 1) // 12  # a year at a time, so that its factors are looked up once
         while clock >= max(lanes.clock.today, 12 * year + 1):
-            if run.margins is not None:
+            if run.with_gross_premium:
                 reserve, reached = worked_back(out, 0, reserve, start=reached, to=clock), clock
             if run.sharing.term or (clock <= last_month and out.by_month[LIVES, clock] != 0):
                 hold_balances(run, out, lanes, clock, year, reserve)
@@ -337,7 +337,7 @@ def hold_balances(
     statutory = 0.0 if is_pending else plan.statutory_reserve(policy, month)
     economic = max(min(gross_premium_reserve - plan.other_balances(policy, month), statutory), 0.0)
     own = [
-        (outputs.ECONOMIC, 0.0 if run.margins is None else economic),
+        (outputs.ECONOMIC, economic if run.with_gross_premium else 0.0),
         (outputs.AT_RISK, 0.0 if is_pending else max(out.by_month[DEATH_BENEFIT, clock] - statutory, 0.0)),
         (outputs.IN_FORCE, run.basis.counted),
     ]

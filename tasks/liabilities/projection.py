@@ -38,7 +38,7 @@ def basis_for(
     plan, assumed, years = source.plan, source.estimate, prepared.valuation.mortality.shape[1]
     withdrawal = by_year(assumed.lapse.partial_withdrawals, years) * MONTH
 
-    lapse, shock, shock_month = np.zeros(years), float(assumed.lapse.shock), NEVER
+    lapse, shock, shock_month = np.zeros(years), float(assumed.lapse.shock or 0), NEVER
     if plan.lapses:
         staying = (1 - np.minimum(stress.lapse * by_year(assumed.lapse.rates, years), 1)) * (1 - stress.extra_lapse)
         lapse = monthly(1 - staying)

@@ -59,7 +59,7 @@ def run_on_paths(batches: Sequence[tuple[CohortTables, Basis, PolicyBatch]]) -> 
     totals = None
     for tables, basis, batch in batches:
         run = _run_of(tables, basis, batch, alone(batch, lanes=LANES))
-        totals = _project(replace(run, margins=None, with_values=False), totals).totals
+        totals = _project(replace(run, with_gross_premium=False, with_values=False), totals).totals
     assert totals is not None
     if not all(np.isfinite(amounts.sum()) for amounts in totals.values()):
         for each in batches:
@@ -108,7 +108,8 @@ def _project(run: Run, totals: Rows | None = None) -> ProjectionBuffers:
 @cache
 def _kernel(product: type, lanes: int) -> Kernel:
     """A kernel for each product, which is compiled when a book first uses it."""
-    return Kernel(engine.project_batch, lanes)
+    is_ours = product.__module__.startswith("surplusbridge.")
+    return Kernel(engine.project_batch, lanes, kept_as=product.__name__ if is_ours else None)
 
 
 def _by_path(totals: Rows, paths: int) -> Array:
@@ -162,14 +163,15 @@ def _run_of(tables: CohortTables, basis: Basis, batch: PolicyBatch, sharing: Sha
         horizon=horizon,
         with_reserves=basis.step > 0,
         with_values=not is_on_paths,
-        margins=_by_stress([basis.margins]) if basis.step else None,
+        with_gross_premium=basis.step > 0,
+        margins=_by_stress([basis.margins]),
     )
 
 
 def _buffers(run: Run, totals: Rows | None = None) -> ProjectionBuffers:
     lanes, policies = run.sharing.lanes, len(run.batch)
     months = 12 * len(run.basis.lapse) + 1 if run.basis.step else 0
-    stresses = 0 if run.margins is None else len(run.margins.lapse)
+    stresses = len(run.margins.lapse) if run.with_gross_premium else 0
     return ProjectionBuffers(
         totals=Rows((len(run.rates.credited), len(run.basis.discount), lanes), ByLane) if totals is None else totals,
         values=Rows((policies + 1,)),

@@ -4,9 +4,13 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from surplusbridge.compiled import kernel
+import policies
 from surplusbridge.compiled.kernel import Kernel
 from surplusbridge.compiled.lanes import lane
+from surplusbridge.compiled.translation import Translator
+from surplusbridge.tasks.liabilities import outputs, running
+from surplusbridge.tasks.liabilities.preparation import prepare
+from surplusbridge.tasks.liabilities.projection import basis_for, project
 
 
 def doubled(given, out):
@@ -78,8 +82,40 @@ def calling(formula):
 def test_a_damaged_file_in_the_cache_is_compiled_again(tmp_path, monkeypatch):
     monkeypatch.setenv("SURPLUS_CACHE_DIR", str(tmp_path))
     for _ in range(2):
-        kernel._machine_code.cache_clear()
         Kernel(doubled, lanes=1)(SimpleNamespace(amount=4), out := SimpleNamespace(amounts=np.zeros(1)))
         assert out.amounts[0] == 8
         (file,) = tmp_path.rglob("*.o")
         file.write_bytes(file.read_bytes()[:-40])
+
+
+def test_a_later_run_translates_a_product_only_if_a_formula_has_been_replaced(tmp_path, monkeypatch):
+    monkeypatch.setenv("SURPLUS_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(running, "_kernel", running._kernel.__wrapped__)  # as if each call were a new process
+    prepared = prepare(policies.sample("term", 3), reserves=False)
+
+    def claims():
+        return project(prepared, basis_for(prepared, policies.economy(), 400)).values[:, outputs.DEATHS]
+
+    first = claims()
+    with monkeypatch.context() as patch:
+        patch.setattr(Translator, "call", None)
+        assert (claims() == first).all()
+    monkeypatch.setattr(type(prepared.source.plan), "death_benefit", twice_the_face_amount)
+    assert claims() == pytest.approx(2 * first)
+
+
+def twice_the_face_amount(plan, policy, month):
+    return 2 * policy.face_amount
+
+
+def exponentials(given, out):
+    for at in range(len(given.powers)):
+        out.results[at] = math.exp(given.powers[at])
+
+
+def test_the_packages_own_exponential_is_within_two_last_bits(monkeypatch):
+    monkeypatch.setattr(exponentials, "__module__", "surplusbridge.test")
+    luck = np.random.default_rng(2)
+    powers = np.r_[luck.normal(0, 1, 5000), luck.uniform(-700, 700, 5000), 0, -np.inf, np.inf, np.nan]
+    Kernel(exponentials, lanes=1)(SimpleNamespace(powers=powers), out := SimpleNamespace(results=0 * np.sign(powers)))
+    np.testing.assert_array_max_ulp(out.results, np.array([math.exp(each) for each in powers]), maxulp=2)

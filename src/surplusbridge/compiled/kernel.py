@@ -1,137 +1,131 @@
-"""Turns a translated function into machine code, keeps that for later runs, and calls it."""
+"""Finds or makes the machine code that suits a function's arguments, and calls it."""
 
-import ctypes
-import hashlib
-import logging
-import os
+import pickle
+import sys
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, reduce
 from pathlib import Path
+from types import CodeType
 from typing import Any
 
 import numpy as np
 
+from surplusbridge.compiled import machine_code
 from surplusbridge.compiled.arguments import Reads, Recorder, StandIn
+from surplusbridge.compiled.files import cache_folder, keep, kept, short_hash
 from surplusbridge.compiled.instructions import Code, Frames
 from surplusbridge.compiled.lanes import WRITING
 from surplusbridge.compiled.translation import KernelError, Translator
-
-_COMPILING = threading.Lock()  # LLVM's context is not safe to share between threads
-DIGEST_BYTES = 32
+from surplusbridge.version import code_hash
 
 
 @dataclass(frozen=True)
 class _Variant:
-    """The machine code for one combination of flags and types."""
+    """A function's translation for one combination of flags and types."""
 
     inputs: Reads
     outputs: Reads
     order: Any  # for each of the machine code's arguments, which of the words that those give
     checks: list[tuple[str, Frames]]
-    run: Callable[[int], int]
+    text_hash: str  # of its instructions
+    inlined: dict[tuple[str, str], str]  # a hash of each function's code, by its module and name
 
     def arguments(self, inputs: Any, outputs: Any) -> tuple[Any, Any] | None:
-        """With what they point into. None if it was compiled for others."""
+        """With what they point into. None if it was translated for others."""
         if (given := self.inputs.words(inputs)) is None or (written := self.outputs.words(outputs)) is None:
             return None
         return np.array(given[0] + written[0], np.int64)[self.order], (given, written)
 
+    @property
+    def is_current(self) -> bool:
+        """False if the running program has replaced one of its functions."""
+        return all(_hash_of(_code_named(*name)) == code for name, code in self.inlined.items())
+
 
 class Kernel:
-    """A function `(inputs, outputs)` that writes to the arrays of `outputs`. It runs without the GIL."""
+    """A function `(inputs, outputs)` that writes to the arrays of `outputs`. It runs without the GIL.
 
-    def __init__(self, function: Callable[[Any, Any], None], lanes: int) -> None:
-        self.function, self.lanes = function, lanes
-        self._variants: list[_Variant] = []
+    Machine code is kept for later runs. So are the translations of one that is `kept_as` some name, which must depend
+    on nothing outside this package.
+    """
+
+    def __init__(self, function: Callable[[Any, Any], None], lanes: int, *, kept_as: str | None = None) -> None:
+        self.function, self.lanes, self._kept_as = function, lanes, kept_as
+        self._variants: list[tuple[_Variant, machine_code.MachineCode]] = []
         self._binding = threading.Lock()  # so that threads do not each compile it, or each work out a lazy table
 
     def __call__(self, inputs: Any, outputs: Any) -> None:
         with self._binding:
-            variant, (arguments, _kept_alive) = self._bound(inputs, outputs)
-        if failed := variant.run(arguments.ctypes.data):
+            variant, run, (arguments, _kept_alive) = self._bound(inputs, outputs)
+        if failed := run(arguments.ctypes.data):
             raise KernelError(*variant.checks[failed - 1])
 
-    def _bound(self, inputs: Any, outputs: Any) -> tuple[_Variant, tuple[Any, Any]]:
-        for position, variant in enumerate(self._variants):
+    def _bound(self, inputs: Any, outputs: Any) -> tuple[_Variant, machine_code.MachineCode, tuple[Any, Any]]:
+        for position, (variant, run) in enumerate(self._variants):
             if (arguments := variant.arguments(inputs, outputs)) is not None:
                 self._variants.insert(0, self._variants.pop(position))  # it is likely to be wanted next
-                return variant, arguments
-        self._variants.insert(0, variant := self._compiled((inputs, outputs)))
+                return variant, run, arguments
+        variant, run = self._from_earlier_run(inputs, outputs) or self._translated(inputs, outputs)
+        self._variants.insert(0, (variant, run))
         arguments = variant.arguments(inputs, outputs)
         assert arguments is not None
-        return variant, arguments
+        return variant, run, arguments
 
-    def _compiled(self, arguments: tuple[Any, Any]) -> _Variant:
-        code, reads = Code(self.lanes), (Reads(), Reads())
-        recorder, writing = Recorder(code), WRITING.set(code)
-        stand_ins = [StandIn(recorder, arguments[each], reads[each], writable=each == 1) for each in range(2)]
+    def _from_earlier_run(self, inputs: Any, outputs: Any) -> tuple[_Variant, machine_code.MachineCode] | None:
+        for path in sorted(self._folder.glob("*.variant")) if self._kept_as else ():
+            variant = _unpickled(content) if (content := kept(path)) else None
+            if variant and variant.arguments(inputs, outputs) and variant.is_current:
+                run = machine_code.compiled_before(variant.text_hash)
+                return run and (variant, run)
+        return None
+
+    def _translated(self, inputs: Any, outputs: Any) -> tuple[_Variant, machine_code.MachineCode]:
+        code, read, written = Code(self.lanes), Reads(), Reads()
+        recorder, translator = Recorder(code), Translator(code, trusted=self.function.__module__)
+        stand_ins = [
+            StandIn(recorder, inputs, read, writable=False),
+            StandIn(recorder, outputs, written, writable=True),
+        ]
+        writing = WRITING.set(code)
         try:
-            Translator(code, trusted=self.function.__module__).call(self.function, stand_ins, {})
+            translator.call(self.function, stand_ins, {})
         except Exception as error:
             raise KernelError(str(error), tuple(code.frames)) from error
         finally:
             WRITING.reset(writing)
-        order = np.argsort(reads[0].all_slots() + reads[1].all_slots())
-        with _COMPILING:
-            return _Variant(*reads, order, code.checks, _machine_code(code.text()))
+        text, order = code.text(), np.argsort(read.all_slots() + written.all_slots())
+        inlined = {(each.__module__, each.__qualname__): _hash_of(each.__code__) for each in translator.inlined}
+        variant = _Variant(read, written, order, code.checks, short_hash(text), inlined)
+        if self._kept_as and all(module.startswith("surplusbridge.") for module, _ in inlined):
+            content = pickle.dumps(variant)
+            keep(self._folder / f"{short_hash(content)}.variant", content)
+        return variant, machine_code.compiled(text)
+
+    @property
+    def _folder(self) -> Path:
+        return cache_folder() / short_hash(code_hash(), sys.version) / f"{self._kept_as}-{self.lanes}"
 
 
 @cache
-def _machine_code(text: str) -> Callable[[int], int]:
-    """The file is named for the instructions and the processor, so an edit to any formula gives another."""
-    from llvmlite import binding as llvm
-
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
-    processor, features = llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
-    machine = llvm.Target.from_default_triple().create_target_machine(processor, features, opt=2, jit=True)
-    name = hashlib.sha256(repr((text, machine.triple, processor, features, llvm.llvm_version_info)).encode())
-    path = cache_folder() / f"{name.hexdigest()[:32]}.o"
-    if (compiled := _kept(path)) is None:
-        module = llvm.parse_assembly(text)
-        module.triple, module.data_layout = machine.triple, str(machine.target_data)
-        module.verify()
-        tuning = llvm.create_pipeline_tuning_options(speed_level=2)
-        tuning.loop_unrolling = tuning.loop_vectorization = tuning.slp_vectorization = False
-        passes = llvm.create_pass_builder(machine, tuning)
-        passes.getModulePassManager().run(module, passes)
-        _keep(path, compiled := machine.emit_object(module))
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
-    engine.add_object_file(llvm.ObjectFileRef.from_data(compiled))
-    engine.finalize_object()
-    function = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p)(engine.get_function_address("kernel"))
-    function.engine = engine  # type: ignore[attr-defined]  # it owns the memory that the code is in
-    return function
+def _unpickled(content: bytes) -> _Variant | None:
+    """None if it names a class that this program does not have."""
+    with suppress(AttributeError, ImportError):
+        variant: _Variant = pickle.loads(content)
+        return variant
+    return None
 
 
-def cache_folder() -> Path:
-    """`NUMBA_CACHE_DIR` is the name that earlier releases documented."""
-    names = ("SURPLUS_CACHE_DIR", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA")
-    home = next(filter(None, map(os.environ.get, names)), os.path.expanduser("~/.cache"))  # noqa: PTH111
-    return Path(home, "surplusbridge", "kernels")
+def _code_named(module: str, name: str) -> CodeType | None:
+    """That of a function, or of the function that a declaration holds."""
+    named = reduce(lambda owner, part: getattr(owner, part, None), name.split("."), sys.modules.get(module))
+    return getattr(getattr(named, "function", named), "__code__", None)
 
 
-def _kept(path: Path) -> bytes | None:
-    """None unless the file is there and whole."""
-    try:
-        content = path.read_bytes()
-    except OSError:
-        return None
-    digest, compiled = content[:DIGEST_BYTES], content[DIGEST_BYTES:]
-    return compiled if hashlib.sha256(compiled).digest() == digest else None
-
-
-def _keep(path: Path, compiled: bytes) -> None:
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(hashlib.sha256(compiled).digest() + compiled)
-    except OSError:
-        _warn_once(path.parent)
-
-
-@cache
-def _warn_once(folder: Path) -> None:
-    message = "Warning: %s cannot be written, so each run compiles afresh. Set SURPLUS_CACHE_DIR to another folder."
-    logging.getLogger(__name__).warning(message, folder)
+def _hash_of(code: CodeType | None) -> str:
+    if code is None:
+        return ""
+    constants = [_hash_of(each) if isinstance(each, CodeType) else each for each in code.co_consts]
+    return short_hash(code.co_code, code.co_names, constants)

@@ -112,6 +112,7 @@ class Translator:
 
     def __init__(self, code: Code, trusted: str) -> None:
         self.code, self.trusted = code, trusted
+        self.inlined: set[FunctionType] = set()
         self._numbers: Code | Guarded = code  # for the function that is being translated
         self._loop_hints: dict[ast.AST, dict[str, Any]] = defaultdict(dict)
         self._built_in: dict[Any, Callable[..., Any]] = {
@@ -154,6 +155,7 @@ class Translator:
         if len(self.code.frames) > DEEPEST:
             raise TypeError(f"{function.__name__} depends on itself. Carry a value between months in a State")
         definition = _definition(function)
+        self.inlined.add(function)
         self.code.frames.append((function.__code__.co_filename, definition.lineno))
         callers, is_users = self._numbers, not function.__module__.startswith("surplusbridge.")
         self._numbers = Guarded(self.code) if is_users else self.code
