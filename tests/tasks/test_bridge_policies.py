@@ -289,3 +289,148 @@ def test_however_small_a_withdrawal_is_an_event(closing, notified, assumed, paid
     states, told = {"account_value": np.array([10.0 - assumed])}, {"partial_withdrawal": [(0, NAN, notified)]}
     accounts = roll_accounts(dues_of(old, new, told=told, states=states, partial_withdrawals=assumed), 0, paid)
     assert (accounts.withdrew.item(), accounts.unexplained.item()) == (withdrew, closing < 10 and not withdrew)
+
+
+def test_a_notified_withdrawal_is_taken_on_trust_only_where_no_account_can_show_it():
+    old, new = census([2] * 6, ANNUITY), census([1, 2, 2, 1, 2, 2], ANNUITY, account_value=[1000] * 6)
+    states = {"account_value": np.array([1000, 1000, 1500, 999, 1000.25, 1057])}
+    withdrawals = [(row, NAN, amount) for row, amount in enumerate([200, 40, 70, 300, 0.5, 100])]
+    dues = dues_of(old, new, range(6), told={"partial_withdrawal": withdrawals, "face_change": [(2, NAN, NAN)]}, states=states)
+    accounts = roll_accounts(dues, premiums_paid=0, withdrawals_paid=0)
+    assert astuple(accounts.withdrawals) == approx((370.5, 370.5, 374.5))
+    assert (accounts.unexplained.tolist(), accounts.ties.gaps) == ([0] * 6, ())
+    assert accounts.ties.tolerated["accounts"] == approx((3, 5))
+
+
+def test_a_rise_is_explained_as_far_as_the_premiums_go_and_an_account_that_has_ended_is_not_tied():
+    old, new = census([1] * 3, ANNUITY), census([1] * 3, ANNUITY, account_value=1200, status=[0, 5, 0])
+    dues = dues_of(old, new, range(3), states={"account_value": np.full(3, 1000.0)})
+    dues.ageing.expected.covered[2] = 0
+    accounts = roll_accounts(dues, premiums_paid=50, withdrawals_paid=0)
+    assert accounts.unexplained == approx([0.75, 0, 0])
+    assert [(gap.row, gap.expected, gap.actual) for gap in accounts.ties.gaps] == [approx((0, 1050, 1200))]
+
+
+@pytest.mark.parametrize(("charges", "slack"), [(0.5, 2 * (5 + 10 + 30.5 + 0.02) + 6), (0, 2 * (5 + 10 + 0.02) + 6)])
+def test_a_shadow_account_may_miss_by_its_interest_its_change_its_charges_and_twice_its_accounts_gap(charges, slack):
+    guaranteed = {"product": "universal_life", "guaranteed_rate": 0.0, "guarantee": {"interest": 0.05, "coi_multiple": 1}}
+    shadows = 1000 + np.array([slack - 0.01, slack + 0.01, -slack - 0.02]) / 2
+    old = census([2] * 3, guaranteed, account_value=990, shadow_account=990)
+    new = census([2] * 3, guaranteed, account_value=1001.5, shadow_account=shadows)
+    states = dict.fromkeys(("account_value", "shadow_account"), np.full(3, 1000.0))
+    accounts = roll_accounts(dues_of(old, new, range(3), states=states, assessments=charges, premiums=30), 180, 0)
+    assert accounts.unexplained.tolist() == [0, 1, 1]
+    named = [(gap.row, gap.expected, gap.actual) for gap in accounts.ties.gaps]
+    assert named == [approx((row, 2000, 2 * shadows[row])) for row in (2, 1)]
+
+
+def test_over_two_years_a_raised_premium_and_a_loans_interest_count_twice():
+    old, new = census(10, loan_balance=100), census(10, premium=200, loan_balance=150)
+    dues = dues_of(old, new, passing={"lapse": np.array([NAN])}, premiums=30)
+    dues.ageing.months = 24
+    assert total(dues.premiums) == (0, 300, 1.02 * (300 + 2 * 10 * 80 + 2 * 200))
+    assert total(_net_additions(dues, "loan_balance")) == (500 - 0.24 * 1000, 500, 500)
+
+
+def test_only_an_annuity_pays_more_for_a_raised_face_amount():
+    def most(face, payment):
+        return dues_of(census(10), census(10, face=face), living_benefits=payment).living_benefits.total.most
+
+    assert [most(1100, 0.5), most(1100, 0), most(999.5, 0.5)] == approx([1.02 * (5 + 1000), 0, 1.02 * 5])
+
+
+def test_a_leaver_pays_half_where_none_is_expected_and_never_less_than_nothing():
+    def best(staying, expected):
+        dues = dues_of(census(10), census(7), premiums=0.5)
+        dues.ageing.expected.staying[:], dues.ageing.expected.cash_flows["premiums"][:] = staying, expected
+        return dues.premiums.total.best
+
+    assert [best(1, 0.5), best(0.9, 0.4), best(0.9, 0.46)] == approx([3.5 + 0.75, 3.5, 3.5 + 0.3])
+
+
+def test_a_termination_excuses_the_premiums_only_of_a_row_that_it_leaves_whole():
+    def least(closing, reason):
+        return dues_of(census(10), census(closing), told={reason: [(0, NAN, 40)]}, premiums=30).premiums.total.least
+
+    assert [least(9.5, "death"), least(9.5, "maturity"), least(10, "death")] == approx([0.98 * 285, 0.98 * 285, 0])
+    contradicted = dues_of(census(10), census(10), told={"death": [(0, NAN, 40)]})
+    assert (total(contradicted.deaths), contradicted.queries) == ((0, 0, 0), ())
+
+
+def test_a_contract_without_the_benefit_may_pay_up_to_its_reserve():
+    def deaths(paid, chance):
+        dues = dues_of(census(0.5), census(0.25), told={"death": [(0, NAN, NAN)]}, premiums=0.75)
+        expected = replace(decrements(1, death_benefits=paid * chance), dying=np.array([chance]))
+        dues.ageing.advanced = lambda *_: expected
+        return total(dues.deaths)
+
+    assert deaths(9, 0.0) == (0, 0, 0.25 * 1.1 * 50)
+    assert deaths(0.5, 0.1) == (0, 0.25 * 0.5, 0.25 * (0.51 + 0.75))
+
+
+@pytest.mark.parametrize(("amount", "is_questioned"), [(0.5 * 210, False), (0.5 * 212, True)])
+def test_no_benefit_is_questioned_for_a_hundredth_of_the_face_amount(amount, is_questioned):
+    dues = dues_of(census(1, face=10_000), census(0.5, face=10_000), told={"surrender": [(0, NAN, amount)]})
+    assert len(dues.queries) == is_questioned
+
+
+def test_a_loan_takes_no_more_than_the_least_benefit_and_an_amended_policy_may_have_settled_it():
+    old = census([1, 1], loan_balance=[5000, 40])
+    told = {"death": [(0, NAN, NAN)], "nonforfeiture": [(1, NAN, NAN)]}
+    dues = dues_of(old, census(1, loan_balance=40), (-1, 0), told=told)
+    assert total(dues.deaths) == (0, 1000, 1020)
+    assert total(_net_additions(dues, "loan_balance")) == (-5000, -5000, 40)
+
+
+PARTICIPATING = {"product": "permanent", "dividends": {"scale": [5.0]}}
+
+
+def test_loans_accumulations_and_withdrawals_are_each_tied_to_their_own_items():
+    def unexplained(columns=("loan_balance", "dividend_accumulations"), **items):
+        old, new = (census(1, PARTICIPATING, **dict.fromkeys(columns, amount)) for amount in (0.0, 30.0))
+        cash = tie_policies(dues_of(old, new), ledger(**items)).cash
+        return {detail: amount for (step, detail), amount in cash.items() if step == "unexplained"}
+
+    assert unexplained(policy_loans_made=35, policy_loans_repaid=5, dividend_accumulations_deposited=30) == {}
+    assert unexplained(policy_loans_made=20) == {"loans": 10}
+    assert unexplained((), policy_loans_made=20, dividend_accumulations_deposited=9) == {}
+    assert unexplained(("dividend_accumulations",), dividend_accumulations_withdrawn=4) == {"accounts": -34}
+
+    dues = dues_of(census(10), census(8), told={"surrender": [(0, 2, 200)]})
+    tied = tie_policies(dues, ledger(surrender_benefits=200, partial_withdrawals=6))
+    assert dict(tied.cash) == {("experience", "partial_withdrawals"): 6, ("unexplained", "claims"): -6}
+    assert _withdrawals_paid(dues, ledger(surrender_benefits=200)) == 0
+
+
+def test_no_cash_is_tied_without_a_ledger_or_a_period():
+    old, new = (census(1, ANNUITY, account_value=account) for account in (10, 9.5))
+    dues = dues_of(old, new, states={"account_value": np.array([10.0])})
+    unledgered = tie_policies(dues, None)
+    dues.ageing.months = 0
+    for tied in (unledgered, tie_policies(dues, ledger(premiums=500))):
+        assert (tied.cash, tied.accounts.unexplained.item()) == ({}, 1)
+
+
+def test_the_suspects_are_those_whose_best_estimates_are_nearest_the_gap():
+    told = {"death": [(0, 1, NAN), (1, 2, NAN), (2, 3, NAN)]}
+    dues = dues_of(census([5] * 3), census([4, 3, 2]), range(3), told=told)
+    gaps = tie_policies(dues, ledger(death_benefits=6000 - 2100)).ties.gaps
+    assert [(gap.row, gap.expected) for gap in gaps[1:]] == [approx(each) for each in ((1, 2000), (2, 3000), (0, 1000))]
+
+
+def test_a_pending_claim_leaves_as_a_death_and_a_record_that_has_gone_has_not_changed():
+    old, new = census([1, 1, 1], status=[5, 0, 0], premium=[120, 0.5, 0]), census([1, 1], premium=0, face=[1000, 1000])
+    new.plans[0].policies.issue_age[1] += 1
+    dues = dues_of(old, new, (-1, 0, 1))
+    assert counts(dues.matched.events.values()) == {("death", "out"): [1, 0, 0]}
+    assert dues.matched.is_reissued.tolist() == [False, True, True]
+    assert [query.rows for query in tie_policies(dues, Ledger()).ties.queries] == [(2,)]
+
+
+def test_a_loan_that_grows_is_an_event_and_so_is_a_policy_that_outlives_its_cover():
+    old, new = census([1] * 3, loan_balance=[10, 0, 0]), census([1] * 3, loan_balance=[15, 0, 0])
+    files = MatchedInForce(old, new, np.arange(3), None)
+    expected = decrements(3, states={"loan_balance": np.array([10.0, 0, 0])})
+    expected.covered[1] = 0
+    events = revisions(files, match(files, expected, NOW), expected, np.zeros(3, bool), np.zeros(3))
+    assert {e.name: e.out.tolist() for e in events if e.out.any()} == {"policy_loan": [1, 0, 0], "changed_record": [0, 1, 0]}

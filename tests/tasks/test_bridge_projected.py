@@ -187,3 +187,20 @@ def test_the_lines_use_fewer_paths_only_where_both_dates_draw_alike():
 def test_a_projected_blocks_ledger_is_tied_to_its_policies():
     result, _ = bridged(insured(), insured(), premiums=2500)
     assert unexplained(result) == approx({"premiums": 700})
+
+
+def test_a_death_releases_only_the_payments_that_were_not_certain():
+    terms = {"product": "immediate_annuity", "certain_years": 10, "payment_mode": "monthly", **BASIS}
+    annuitants = policies([30] * 3, age=80, face=12_000)
+    quiet, reserves = bridged(annuitants, annuitants, terms=terms, annuity_benefits=9000)
+    certain = sum(1000 / 1.05 ** (month / 12) for month in range(120 - 33 + 1))
+    dying = 1 - (1 - makeham().ultimate[82]) ** 0.25
+    assert unexplained(quiet) == {}
+    assert quiet.change("experience", "mortality").reserve == approx(3 * dying * (reserves[0] - certain), rel=1e-3)
+
+    def after_a_death(commuted):
+        paid = {"annuity_benefits": 7000, "death_benefits": commuted}
+        return bridged(annuitants, annuitants.take(np.arange(2)), "death", later=(-1, 0, 1), terms=terms, **paid)[0]
+
+    most = 1.1 * valued(terms, annuitants, 0, 0, ASSUMED)[1].reserves[0]
+    assert [unexplained(after_a_death(paid)) for paid in (most - 1, most + 1)] == [{}, approx({"claims": -most - 1})]
