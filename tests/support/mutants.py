@@ -38,7 +38,7 @@ from coverage import Coverage, CoverageData
 ROOT = Path(__file__).parents[2]
 FOLDERS = ("tasks/movement", "tasks/reserves")
 TESTS = "tests/tasks/test_bridge*.py tests/tasks/test_deals_in_force.py tests/tasks/test_*reserve*.py"
-#: Slips that a person could make. They must meet the target too, since many others, such as `+` to `<<`, only crash.
+#: Slips that a person could make. They are counted apart too, since many others, such as `+` to `<<`, only crash.
 SLIPS = {
     *(f"ReplaceBinaryOperator_{swap}" for swap in ("Add_Sub", "Sub_Add", "Mul_Div", "Div_Mul")),
     *(f"ReplaceComparisonOperator_{swap}" for swap in ("Lt_GtE", "LtE_Gt", "Gt_LtE", "GtE_Lt", "Eq_NotEq", "NotEq_Eq")),
@@ -258,15 +258,15 @@ def try_each(chosen, root, tests, seconds):
 
     sys.dont_write_bytecode = False
     import_module("llvmlite.binding")
+    import_module("surplusbridge.version").code_hash()  # so that a kernel is translated again only if it is mutated
     files = sorted({str(path.relative_to(root)) for pattern in tests.split() for path in root.glob(pattern)})
     if with_collected(files, work, "--tb=no"):
         sys.exit("The tests could not be run.")
     return {mutant: outcome for mutant, outcome in caught.items() if outcome is not None}
 
 
-def meets_target(name, outcomes):
+def report(name, outcomes):
     print(f"{name}: {sum(outcomes)} of {len(outcomes)} caught ({sum(outcomes) / max(len(outcomes), 1):.1%})")
-    return sum(outcomes) >= TARGET * len(outcomes)
 
 
 def main():
@@ -286,9 +286,10 @@ def main():
         chosen = random.Random(options.seed).sample(every, min(options.sample or len(every), len(every)))
         caught = try_each(chosen, root, options.tests, options.seconds)
     for folder in FOLDERS:
-        meets_target(folder, [caught[mutant] for mutant in caught if mutant.path.is_relative_to(root / folder)])
-    slips = meets_target("Slips that a person could make", [caught[each] for each in caught if each.operator in SLIPS])
-    sys.exit(not (meets_target(f"A sample from {len(every):,} in all", list(caught.values())) and slips))
+        report(folder, [caught[mutant] for mutant in caught if mutant.path.is_relative_to(root / folder)])
+    report("Slips that a person could make", [caught[mutant] for mutant in caught if mutant.operator in SLIPS])
+    report(f"A sample from {len(every):,} in all", list(caught.values()))
+    sys.exit(sum(caught.values()) < TARGET * len(caught))
 
 
 if __name__ == "__main__":

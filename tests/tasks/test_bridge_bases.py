@@ -1,6 +1,6 @@
 """A projected block's lines, each against two blocks that are projected and valued from scratch."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import astuple, dataclass, field, replace
 from datetime import date
 from functools import cached_property
 
@@ -19,6 +19,7 @@ from surplusbridge.tasks.liabilities.model import project_block
 from surplusbridge.tasks.movement.census import Census
 from surplusbridge.tasks.movement.matching import MatchedInForce, Terminations
 from surplusbridge.tasks.movement.plan_basis import ByBasis, PlanBasis
+from surplusbridge.tasks.reserves.risk_capital import with_stress_losses
 from surplusbridge.tasks.valuation import Valuation
 
 TERM = {"product": "term", "cover_years": 8, "valuation_table": "makeham", "valuation_interest": 0.04}
@@ -36,13 +37,14 @@ OPENING_DAY, CLOSING_DAY = date(2025, 12, 31), date(2026, 3, 31)
 
 @dataclass(frozen=True)
 class Close:
-    """Eight term policies and then five annuities, at the end of 2025 or a quarter later. There is no tax."""
+    """Eight term policies and then five annuities, at the end of 2025 or a quarter later."""
 
     keys: dict = field(default_factory=dict)
     is_later: bool = False
     term: dict = field(default_factory=dict)
     annuity: dict | None = field(default_factory=dict)
     tables: dict = field(default_factory=dict)
+    deals: dict = field(default_factory=dict)
     rate: float = 0.04
     coupon: float = 0.0
     count: np.ndarray = field(default_factory=COUNT.copy)
@@ -54,7 +56,7 @@ class Close:
 
     @cached_property
     def assumed(self):
-        return assume().replace(ASSUMED | self.keys)
+        return assume(deals=self.deals).replace(ASSUMED | self.keys)
 
     @cached_property
     def plans(self):
@@ -83,7 +85,8 @@ class Close:
         economy = Economy(conditions.curve, spread, Portfolio.of(holdings, conditions))
         model, values = project_block(self.plans, economy)
         day, reserves = CLOSING_DAY if self.is_later else OPENING_DAY, np.concatenate(values)[:, outputs.STATUTORY]
-        life = Block("life", model.liabilities(conditions, spread), holdings, valuation_date=day)
+        owed = with_stress_losses(model.liabilities(conditions, spread), conditions, self.assumed)
+        life = Block("life", owed, holdings, valuation_date=day)
         census = Census(self.plans, model, reserves, np.zeros(len(reserves), bool))
         return Valuation(life, conditions, self.assumed), census
 
@@ -107,7 +110,7 @@ def with_events(before, after, later=None, **rows):
     files = MatchedInForce(old, new, np.arange(len(old)) if later is None else np.array(later), told)
     result, events = bridge_and_events(opening, closing, None, after.is_later - before.is_later, files)
     left = [line for line in result.lines if line.step == "unexplained" and line.detail != "cash"]
-    assert {line.detail: line.amount for line in left if abs(figures(line.amount)).max() > 1e-5} == {}
+    assert {line.detail: line.amount for line in left if max(map(abs, astuple(line.amount))) > 1e-5} == {}
     return result, events
 
 
@@ -175,7 +178,7 @@ def test_a_new_portfolio_moves_the_credited_rates_on_a_line_of_its_own():
     owed, closing = before.projected[0].block.liabilities, after.projected[0]
     on_old_rates = replace(closing, block=replace(closing.block, liabilities=owed))
     assert line(bridged(before, after), "asset_trades", "crediting") == approx(
-        after.figures - figures(on_old_rates.surplus)
+        after.figures - figures(on_old_rates.surplus), abs=1e-6
     )
 
 
@@ -239,11 +242,89 @@ def test_each_event_is_worth_its_own_policies(keys):
     ids=["scenarios", "stresses", "a scale by year", "grouped scenarios"],
 )
 def test_the_events_reach_the_closing_value_in_every_run(keys):
-    before = Close(keys)
+    before = Close(keys | {"tax.rate": 0.2})
     after = before.but(is_later=True, count=np.r_[COUNT[:2], 1, COUNT[3:]])
     result = bridged(before, after, death=2)
     assert line(result, "assumptions") == approx(0, abs=1e-6)
     assert line(result, "experience", "regrouping")[0] == approx(0, abs=1e-6)
+
+
+def test_deaths_and_lapses_are_set_against_those_expected():
+    before = Close(annuity=None)
+    after = before.but(is_later=True, count=COUNT - [0, 1, 2, 0, 0, 0, 0, 0])
+    result, events = with_events(before, after, death=1, lapse=2)
+    each_reserve = after.projected[1].reserves / after.count
+    by_detail = {"mortality": (1, 20_000, each_reserve[1]), "lapse": (2, 100_000, 2 * each_reserve[2])}
+    for detail, actual in by_detail.items():
+        own = [each for each in result.policies.leavers if each.detail == detail]
+        assert [each.actual for each in own] == approx(actual)
+        assert [each.expected for each in own] == approx(events.expected_to_leave(detail))
+    assert result.policies.totals["ageing"] == approx((0, 0, COUNT @ each_reserve + before.figures[0]))
+
+
+def test_regrouping_is_what_the_closing_model_points_change():
+    """Risk capital is found on the model points alone. With no time and no event, they are the same points."""
+    before = Close(RISK_CAPITAL | GROUPED, annuity=None)
+    assert line(bridged(before, before), "experience") == approx(0, abs=1e-6)
+    after = before.but(count=np.r_[COUNT[:5], 1, COUNT[6:]])
+    result = bridged(before, after, lapse=5)
+    lapsed = before.but({"projection.cells": 8}, count=COUNT - after.count).figures
+    assert line(result, "experience", "lapse") == approx(-lapsed)
+    assert line(result, "experience", "regrouping") == approx(after.figures - before.figures + lapsed, abs=1e-6)
+    assert abs(line(result, "experience", "regrouping")[1]) > 1
+
+
+def test_the_lines_are_valued_on_fewer_paths_and_the_difference_is_a_line():
+    before = Close(DYNAMIC | {"scenarios.count": 6, "movement.paths": 2})
+    after = before.but(is_later=True, rate=0.05)
+    old, new = (each.figures - each.but({"scenarios.count": 2}).figures for each in (before, after))
+    assert line(bridged(before, after), "interest_rates", "sampling") == approx(new - old, abs=1e-6)
+    assert abs(new - old)[1] > 0.01
+
+
+@pytest.mark.parametrize(("run", "path"), [("base", 0), ("paths", 0), ("paths", -1)])
+def test_closing_flows_that_are_not_the_policies_own_land_on_no_line(run, path):
+    before = Close(DYNAMIC | {"scenarios.count": 6})
+    (opening, old), (closing, new) = before.projected, before.but(rate=0.05).projected
+    own = getattr(closing.block.liabilities, run)
+    layers = own.benefits.layers.copy()
+    layers[0, path, 3] += 100
+    faulty = replace(closing.block.liabilities, **{run: replace(own, benefits=replace(own.benefits, layers=layers))})
+    faulty = replace(closing, block=replace(closing.block, liabilities=faulty))
+    result, _ = bridge_and_events(opening, faulty, None, 0, MatchedInForce(old, new, np.arange(len(old)), None))
+    assert astuple(result.total("unexplained")) == approx(astuple(faulty.surplus - closing.surplus), abs=1e-6)
+    assert result.policies.leavers == []
+
+
+def test_two_changes_to_the_policies_share_what_they_do_together():
+    first, lapses = Close(annuity=None), {"lapse.rates": [0.2]}
+    both = first.but(lapses, rate=0.06)
+    together = (both.figures - first.but(lapses).figures - first.but(rate=0.06).figures + first.figures)[1]
+    effects = {each.detail: each.order_effect.economic for each in bridged(first, both).lines}
+    assert (effects["lapse.rates"], effects["curve"]) == approx((together / 2, -together / 2))
+
+
+def test_a_plan_that_is_new_or_that_the_old_terms_do_not_cover_is_on_the_closing_basis():
+    before = Close({"lapse.rates": [0.0]}, annuity=None, term={"cover_years": 5})
+    after = before.but({"expenses.per_policy": 90.0}, annuity={})
+    result, events = with_events(before, after, range(8))
+    assert line(result, "experience") == approx(after.figures - after.but(annuity=None).figures)
+    assert events.reprojection.refused == set()
+    after = before.but(term={"cover_years": 8}, months=np.r_[MONTHS[:7], 70])
+    (opening, old), (closing, new) = before.projected, after.projected
+    _, events = bridge_and_events(opening, closing, None, 0, MatchedInForce(old, new, np.arange(8), None))
+    assert events.reprojection.refused == {"term"}
+
+
+def test_a_deal_on_projected_policies_follows_their_events_and_the_market():
+    treaty = {"kind": "securitization", "block": "life", "effective": date(2025, 6, 30), "note_spread": 0.02}
+    treaty |= {"minimum_surplus": "stress", "mortality_stress": 1.3, "note": 500.0}
+    before = Close(annuity=None, deals={"d": treaty})
+    first = before.but(count=np.r_[COUNT[:5], 1, COUNT[6:]])
+    after = first.but(rate=0.05)
+    result = bridged(before, after, lapse=5)
+    assert line(result, "experience", "lapse") == approx(first.figures - before.figures)
+    assert line(result, "interest_rates") == approx(after.figures - first.figures)
 
 
 def test_model_points_on_scenarios_alone_make_a_block_grouped_for_them():

@@ -2,7 +2,6 @@
 
 import dataclasses
 import pkgutil
-from dataclasses import replace
 from datetime import date
 from importlib import import_module
 from types import SimpleNamespace
@@ -54,11 +53,12 @@ def test_a_deals_terms_have_changed_only_if_they_are_neither_those_given_nor_tho
     assert changes(given, carried, given) == changes(given, carried, carried) == []
     assert changes(given, carried, {"note": 220.0}) == [("deals.d.note", 210, 220)]
 
-    def locked(**by_period):
-        return {"minimum_surplus": "locked", "surplus_account": {name[1:]: own for name, own in by_period.items()}}
+    def locked(by_period):
+        return KINDS["locked"] | {"surplus_account": by_period}
 
-    assert changes(*[locked(_2025Q4=5.0)] * 2, locked(_2025Q4=5.0, _2026Q1=6.0)) == []
-    assert changes(*[locked(_2025Q4=5.0)] * 2, locked(_2025Q4=7.0)) == [("deals.d.surplus_account", 5, 7)]
+    signed = [locked({"2025Q4": 5.0})] * 2
+    assert changes(*signed, locked({"2025Q4": 5.0, "2026Q1": 6.0})) == []
+    assert changes(*signed, locked({"2025Q4": 7.0})) == [("deals.d.surplus_account", 5, 7)]
 
 
 def test_only_the_items_that_moved_cover_a_claim():
@@ -91,16 +91,26 @@ def test_a_group_without_scenarios_is_carried_to_each_steps_end_at_each_paths_ra
 
 def test_supplied_runs_are_taken_in_turn_and_the_closing_scenarios_come_with_the_curve():
     keys = [("new_business", "x"), ("assumptions", "y"), ("assumptions", "z"), CURVE, ("credit_spreads", "w")]
-    runs = tuple(Run(key, flows([size], statutory_reserve=[size, 0])) for key, size in zip(keys, (1, 2, 4, 8, 16), strict=True))
+    runs = tuple(
+        Run(key, flows([size], statutory_reserve=[size, 0])) for key, size in zip(keys, (1, 2, 4, 8, 16), strict=True)
+    )
     rolled = Liabilities(flows([10], statutory_reserve=[0, 0]), flows([[13]]))
     closing = Liabilities(flows([48], statutory_reserve=[80, 0], tax_reserve=[7, 0]), flows([[99]]))
 
     def after(order, done, runs=runs, same_scenarios=False):
-        owed = SuppliedSteps(rolled, closing, same_scenarios, runs).at(order[:done], None, None, exact=True)
+        owed = SuppliedSteps(rolled, closing, same_scenarios, runs).at(order[:done], exact=True)
         return owed.paths.benefits.amounts.item(), *(balance[0, 0] for balance in owed.base.balances.values())
 
     order = [*keys[:3], LIABILITIES, *keys[3:]]
-    assert [after(order, done) for done in range(7)] == [(13, 0), (4, 1), (5, 2), (7, 4), (39, 68), (43, 72), (99, 80, 7)]
+    assert [after(order, done) for done in range(7)] == [
+        (13, 0),
+        (4, 1),
+        (5, 2),
+        (7, 4),
+        (39, 68),
+        (43, 72),
+        (99, 80, 7),
+    ]
     assert [after([LIABILITIES], 1, (), same)[0] for same in (False, True)] == [51, 99]
 
 
@@ -127,7 +137,9 @@ def test_a_pools_transfer_takes_a_block_to_its_closing_share():
     before, closing = valued(100), valued(110, 20)
     quiet = bridge(before.surplus, before, before, Ledger(), 0, is_new=False)
     result = pool.PoolMovement(None, SimpleNamespace(name="pool"), {}).with_transfer(quiet, before, closing)
-    assert (result.total("capital").statutory, result.total("closing").statutory) == approx((27, closing.surplus.statutory))
+    assert (result.total("capital").statutory, result.total("closing").statutory) == approx(
+        (27, closing.surplus.statutory)
+    )
     assert (result.holdings[-1].holdings, *result.holdings[-1].change) == approx((1, 30, 27))
 
 

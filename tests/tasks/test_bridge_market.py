@@ -12,7 +12,6 @@ from bonds import basis, held
 from surplusbridge.tasks.assets.credit import Transitions
 from surplusbridge.tasks.assets.holdings import Holdings
 from surplusbridge.tasks.movement.bridge import bridge
-from surplusbridge.tasks.movement.credit import on_basis
 from surplusbridge.tasks.movement.ledger import Entry, Ledger
 from surplusbridge.tasks.valuation import Valuation
 
@@ -30,7 +29,7 @@ def valued(bonds=(PLAIN, FLOATER, CALLABLE), *, name="block", rate=0.04, worse=0
     chances = credit.transitions.chances.copy()
     chances[:, -1] += worse
     credit = replace(credit, transitions=Transitions.of(credit.transitions.ratings, chances))
-    holdings = on_basis(held(conditions, *bonds), conditions, credit)
+    holdings = held(conditions, *bonds).on_basis(conditions, credit)
     run = None if name == "surplus" else flows([60] * 4)
     return Valuation(block(run, holdings, cash=cash, name=name), conditions, assumed)
 
@@ -48,7 +47,11 @@ def in_turn(first, stages):
     given, valuations = dict(first), [valued(**first)]
     valuations += [valued(**(given := given | change)) for change in stages.values()]
     steps = (astuple(new.surplus - old.surplus) for old, new in zip(valuations, valuations[1:], strict=False))
-    return valuations[0], valuations[-1], {line: approx(step, abs=1e-7) for line, step in zip(stages, steps, strict=True)}
+    return (
+        valuations[0],
+        valuations[-1],
+        {line: approx(step, abs=1e-7) for line, step in zip(stages, steps, strict=True)},
+    )
 
 
 DRAWN = {"scenarios__count": 2, "scenarios__volatility": 0.01}

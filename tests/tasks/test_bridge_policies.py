@@ -295,7 +295,9 @@ def test_a_notified_withdrawal_is_taken_on_trust_only_where_no_account_can_show_
     old, new = census([2] * 6, ANNUITY), census([1, 2, 2, 1, 2, 2], ANNUITY, account_value=[1000] * 6)
     states = {"account_value": np.array([1000, 1000, 1500, 999, 1000.25, 1057])}
     withdrawals = [(row, NAN, amount) for row, amount in enumerate([200, 40, 70, 300, 0.5, 100])]
-    dues = dues_of(old, new, range(6), told={"partial_withdrawal": withdrawals, "face_change": [(2, NAN, NAN)]}, states=states)
+    dues = dues_of(
+        old, new, range(6), told={"partial_withdrawal": withdrawals, "face_change": [(2, NAN, NAN)]}, states=states
+    )
     accounts = roll_accounts(dues, premiums_paid=0, withdrawals_paid=0)
     assert astuple(accounts.withdrawals) == approx((370.5, 370.5, 374.5))
     assert (accounts.unexplained.tolist(), accounts.ties.gaps) == ([0] * 6, ())
@@ -313,7 +315,11 @@ def test_a_rise_is_explained_as_far_as_the_premiums_go_and_an_account_that_has_e
 
 @pytest.mark.parametrize(("charges", "slack"), [(0.5, 2 * (5 + 10 + 30.5 + 0.02) + 6), (0, 2 * (5 + 10 + 0.02) + 6)])
 def test_a_shadow_account_may_miss_by_its_interest_its_change_its_charges_and_twice_its_accounts_gap(charges, slack):
-    guaranteed = {"product": "universal_life", "guaranteed_rate": 0.0, "guarantee": {"interest": 0.05, "coi_multiple": 1}}
+    guaranteed = {
+        "product": "universal_life",
+        "guaranteed_rate": 0.0,
+        "guarantee": {"interest": 0.05, "coi_multiple": 1},
+    }
     shadows = 1000 + np.array([slack - 0.01, slack + 0.01, -slack - 0.02]) / 2
     old = census([2] * 3, guaranteed, account_value=990, shadow_account=990)
     new = census([2] * 3, guaranteed, account_value=1001.5, shadow_account=shadows)
@@ -382,12 +388,14 @@ def test_a_loan_takes_no_more_than_the_least_benefit_and_an_amended_policy_may_h
     assert total(_net_additions(dues, "loan_balance")) == (-5000, -5000, 40)
 
 
-PARTICIPATING = {"product": "permanent", "dividends": {"scale": [5.0]}}
+PARTICIPATING = {"product": "permanent", "dividends": {"per_thousand": 5.0}}
 
 
 def test_loans_accumulations_and_withdrawals_are_each_tied_to_their_own_items():
     def unexplained(columns=("loan_balance", "dividend_accumulations"), **items):
-        old, new = (census(1, PARTICIPATING, **dict.fromkeys(columns, amount)) for amount in (0.0, 30.0))
+        old, new = (
+            census(1, PARTICIPATING if columns else TERM, **dict.fromkeys(columns, amount)) for amount in (0.0, 30.0)
+        )
         cash = tie_policies(dues_of(old, new), ledger(**items)).cash
         return {detail: amount for (step, detail), amount in cash.items() if step == "unexplained"}
 
@@ -433,4 +441,7 @@ def test_a_loan_that_grows_is_an_event_and_so_is_a_policy_that_outlives_its_cove
     expected = decrements(3, states={"loan_balance": np.array([10.0, 0, 0])})
     expected.covered[1] = 0
     events = revisions(files, match(files, expected, NOW), expected, np.zeros(3, bool), np.zeros(3))
-    assert {e.name: e.out.tolist() for e in events if e.out.any()} == {"policy_loan": [1, 0, 0], "changed_record": [0, 1, 0]}
+    assert {e.name: e.out.tolist() for e in events if e.out.any()} == {
+        "policy_loan": [1, 0, 0],
+        "changed_record": [0, 1, 0],
+    }

@@ -84,10 +84,24 @@ CASES = {
     "bought at par": ({"z": 200}, [(BUY, 100, "z")], [], {"trades": -80, "trade_prices": -20}, {"z": 80}, "z purchase"),
     "drawn as due": ({}, [(BUY, 30, "z")], [(BUY, 30, "z")], {}, {}, ""),
     "drawn as due, no id": ({}, [(BUY, 30)], [(BUY, 30, "z")], {}, {}, ""),
-    "drawn, and more bought": ({"z": 150}, [(BUY, 70, "z")], [(BUY, 30, "z")], {"trades": -40}, {"z": 40}, "z purchase"),
+    "drawn, and more bought": (
+        {"z": 150},
+        [(BUY, 70, "z")],
+        [(BUY, 30, "z")],
+        {"trades": -40},
+        {"z": 40},
+        "z purchase",
+    ),
     "not drawn": ({}, [], [(BUY, 30, "z")], {"par": 30}, {}, ""),
     "turned over, smaller": ({"z": 90}, [(BUY, 1000, "z"), (SELL, 990, "z")], [], {"trades": -10}, {}, "z sale"),
-    "turned over, larger": ({"z": 110}, [(BUY, 990, "z"), (SELL, 1000, "z")], [], {"trades": 10}, {"z": 8}, "z purchase"),
+    "turned over, larger": (
+        {"z": 110},
+        [(BUY, 990, "z"), (SELL, 1000, "z")],
+        [],
+        {"trades": 10},
+        {"z": 8},
+        "z purchase",
+    ),
     "bought and repaid": ({}, [(BUY, 1000, "x"), (REPAY, 1040, "x")], [], {"trades": 40}, {}, "x sale"),
     "bought and repaid with what was due": (
         {},
@@ -159,7 +173,9 @@ def test_a_years_interest_and_a_discount_bound_what_a_purchase_has_earned():
 
 def test_interest_on_a_bond_with_no_coupon_due_is_all_sold_with_it():
     ledger = Ledger((Entry("sales", 80, "b"), Entry("investment_income", 3, "b")))
-    assert with_interest_sold(ledger, SimpleNamespace(opening={"b": Held(80, 80, 100, True, 5)}), {}).total("sales") == 83
+    assert (
+        with_interest_sold(ledger, SimpleNamespace(opening={"b": Held(80, 80, 100, True, 5)}), {}).total("sales") == 83
+    )
 
 
 def tied(before, after, *, paid=None, growth=None):
@@ -214,7 +230,9 @@ def test_the_holdings_take_their_trades_and_then_their_marks():
     rolled = holdings({"z": 100, "lost": 20, "sold": 30, "land": (50, 100), "shares": (7, 8)})
     closing = {"z": (150, 125, 0), "new": (10, 9, 0), "found": 5, "land": (85, 140), "shares": (9, 9)}
     accepted, gaps = frozenset({"z", "new", "sold", "land"}), {"z": 5, "new": 1}
-    steps = AssetSteps(rolled, holdings(closing), Trades(accepted, {"land": 20}, growth={"z": 1.5}, book_value_gaps=gaps))
+    steps = AssetSteps(
+        rolled, holdings(closing), Trades(accepted, {"land": 20}, growth={"z": 1.5}, book_value_gaps=gaps)
+    )
 
     def held_after(**stage):
         own = steps.held(closing_paths=True, **stage)
