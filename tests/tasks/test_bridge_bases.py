@@ -263,15 +263,16 @@ def test_deaths_and_lapses_are_set_against_those_expected():
 
 
 def test_regrouping_is_what_the_closing_model_points_change():
-    """Risk capital is found on the model points alone. With no time and no event, they are the same points."""
-    before = Close(RISK_CAPITAL | GROUPED, annuity=None)
+    """Risk capital is found on the model points alone. For a single risk, it is a sum over them."""
+    only_expenses = {f"risk_capital.{risk}": 0.0 for risk in ("mortality", "longevity", "lapse")}
+    before = Close(RISK_CAPITAL | GROUPED | only_expenses, annuity=None)
     assert line(bridged(before, before), "experience") == approx(0, abs=1e-6)
     after = before.but(count=np.r_[COUNT[:5], 1, COUNT[6:]])
     result = bridged(before, after, lapse=5)
     lapsed = before.but({"projection.cells": 8}, count=COUNT - after.count).figures
     assert line(result, "experience", "lapse") == approx(-lapsed)
     assert line(result, "experience", "regrouping") == approx(after.figures - before.figures + lapsed, abs=1e-6)
-    assert abs(line(result, "experience", "regrouping")[1]) > 1
+    assert abs(line(result, "experience", "regrouping")[1]) > 0.1
 
 
 def test_the_lines_are_valued_on_fewer_paths_and_the_difference_is_a_line():

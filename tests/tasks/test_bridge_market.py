@@ -1,5 +1,6 @@
 """Changes to the market and to the credit basis, each against two blocks of bonds that are valued from scratch."""
 
+import itertools
 from dataclasses import astuple, replace
 from datetime import date
 
@@ -46,7 +47,7 @@ def in_turn(first, stages):
     """The first and last valuations, and the difference that each stage makes."""
     given, valuations = dict(first), [valued(**first)]
     valuations += [valued(**(given := given | change)) for change in stages.values()]
-    steps = (astuple(new.surplus - old.surplus) for old, new in zip(valuations, valuations[1:], strict=False))
+    steps = (astuple(new.surplus - old.surplus) for old, new in itertools.pairwise(valuations))
     return (
         valuations[0],
         valuations[-1],
