@@ -52,7 +52,8 @@ class _Executor:
     def __init__(self, runner: Runner, watch: Watcher, submit: Submit) -> None:
         self.runner, self.watch, self.submit = runner, watch, submit
         self.places: dict[Node[Any], Place] = {}
-        self.waiting: set[Node[Any]] = set()
+        self.ready: set[Node[Any]] = set()  # have their inputs, and have not started
+        self.waiting_for: dict[Node[Any], list[Node[Any]]] = {}
         self.running: dict[Future[StepResult], StepNode[Any]] = {}
         self.results: dict[Node[Any], Any] = {}  # as `Runner.run` takes arguments, with artifacts unread
         self.branches: dict[Node[Any], Node[Any]] = {}
@@ -64,8 +65,8 @@ class _Executor:
         self._plan(target, within=())
         try:
             while True:
-                while ready := self._next_ready():
-                    self._start(ready[0])
+                while (node := self._next()) is not None:
+                    self._start(node)
                 if not self.running:
                     break
                 # With a timeout, since Windows delivers Ctrl-C only between waits.
@@ -84,26 +85,38 @@ class _Executor:
         while unplanned:
             if (node := unplanned.pop()) not in self.places:
                 self.places[node] = (*within, node.serial)
-                self.waiting.add(node)
+                self._queue(node)
                 unplanned += node.upstream
 
-    def _next_ready(self) -> list[Node[Any]]:
-        """The nodes that can start now, in order. After a failure, only those declared before it still start."""
+    def _queue(self, node: Node[Any]) -> None:
+        """The node waits for the first of its inputs that has no result yet, or is ready."""
+        lacking = next((each for each in self.edges.into(node) if each not in self.results), None)
+        if lacking is None:
+            self.ready.add(node)
+        else:
+            self.waiting_for.setdefault(lacking, []).append(node)
+
+    def _settle(self, node: Node[Any], result: Any) -> None:
+        self.results[node] = result
+        for waiting in self.waiting_for.pop(node, ()):
+            self._queue(waiting)
+
+    def _next(self) -> Node[Any] | None:
+        """The first node that can start now. After a failure, only those declared before it still start."""
         ready = (
             node
-            for node in self.waiting
-            if all(each in self.results for each in self.edges.into(node))
-            and all(self.places[node] < failed for failed in self.failures)
+            for node in self.ready
+            if all(self.places[node] < failed for failed in self.failures)
             and (not isinstance(node, StepNode) or self._has_room_for(node))
         )
-        return sorted(ready, key=self.places.__getitem__)
+        return min(ready, key=self.places.__getitem__, default=None)
 
     def _has_room_for(self, node: StepNode[Any]) -> bool:
         in_use = {other.step.needs for other in self.running.values()} - {None}
         return len(self.running) < steps_at_once() and node.step.needs not in in_use
 
     def _start(self, node: Node[Any]) -> None:
-        self.waiting.remove(node)
+        self.ready.remove(node)
         inputs = map_arguments(node.inputs, Node, self.results.__getitem__)
         if isinstance(node, StepNode):
             self._tell(node)
@@ -118,17 +131,17 @@ class _Executor:
     def _resolve(self, node: Node[Any], inputs: dict[str, Any]) -> None:
         """A node that is not a step is worked out at once."""
         if node in self.branches:
-            self.results[node] = self.results[self.branches[node]]
+            self._settle(node, self.results[self.branches[node]])
         elif isinstance(node, BranchNode):
             self.branches[node] = node.declare(loaded(inputs["on"]))
             self._plan(self.branches[node], within=self.places[node])
-            self.waiting.add(node)
+            self._queue(node)
         elif isinstance(node, FunctionNode):
-            self.results[node] = Bundle(node.function, inputs) if node.is_lazy else node.function(**loaded(inputs))
+            self._settle(node, Bundle(node.function, inputs) if node.is_lazy else node.function(**loaded(inputs)))
         elif isinstance(node, ArtifactNode):
-            self.results[node] = Unloaded(inputs["of"])
+            self._settle(node, Unloaded(inputs["of"]))
         else:
-            self.results[node] = inputs["value"]
+            self._settle(node, inputs["value"])
 
     def _finish(self, future: Future[StepResult]) -> None:
         node = self.running.pop(future)
@@ -137,7 +150,8 @@ class _Executor:
         except Exception as error:
             self.failures[self.places[node]] = error
             return
-        self.results[node], self.records[self.places[node]] = result.artifact, result.record
+        self.records[self.places[node]] = result.record
+        self._settle(node, result.artifact)
         self._tell(node, result.record)
 
     def _tell(self, node: StepNode[Any], record: StepRecord | None = None) -> None:
