@@ -7,6 +7,7 @@ use are in memory. What fits in one partition is left as it is, so a small book 
 import copy
 import ctypes
 import dataclasses
+import gc
 import io
 import itertools
 import mmap
@@ -33,6 +34,8 @@ PROTOCOL = 5
 ALIGNMENT = 64  # Arrow's
 #: Mapped pages are given back to the system whenever there are this many bytes more of them.
 RESIDENT_BYTES = 64_000_000
+#: Garbage is collected before the process's own memory passes its highest level so far by this many bytes.
+GROWTH_BYTES = 48_000_000
 WATCH_SECONDS = 0.02
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8  # options of glibc's `mallopt`
 
@@ -214,21 +217,29 @@ def give_back() -> None:
 def _watch() -> None:
     """The system would take mapped pages back only when short of memory, and until then they count as the process's.
 
-    Dask, and some job schedulers, end a process for that. Only Linux says how many there are.
+    Dask, and some job schedulers, end a process for that. Only Linux says how many there are. Python collects garbage
+    by the count of objects and not by their size, so arrays that are caught in cycles would pile up too.
     """
     with suppress(OSError), Path("/proc/self/statm").open("rb", buffering=0) as sizes:
 
-        def resident() -> int:
+        def resident() -> tuple[int, int]:
+            """The bytes that are pages of files, and the rest."""
             sizes.seek(0)
-            return int(sizes.read(200).split()[2]) * mmap.PAGESIZE
+            total, of_files = (int(pages) * mmap.PAGESIZE for pages in sizes.read(200).split()[1:3])
+            return of_files, total - of_files
 
-        least = resident()
+        fewest_of_files, most_own = resident()
         while True:
             time.sleep(WATCH_SECONDS)
-            least = min(least, now := resident())
-            if now > least + RESIDENT_BYTES:
+            of_files, own = resident()
+            fewest_of_files = min(fewest_of_files, of_files)
+            if of_files > fewest_of_files + RESIDENT_BYTES:
                 _drop_pages()
-                least = resident()
+                fewest_of_files = resident()[0]
+            if own > most_own + GROWTH_BYTES:
+                gc.collect()
+                give_back()
+                most_own = max(most_own, resident()[1])
 
 
 def _drop_pages() -> None:

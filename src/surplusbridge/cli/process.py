@@ -13,13 +13,27 @@ from typing import Any
 
 #: The exit status that shells give a command stopped by Ctrl-C.
 INTERRUPTED = 130
+MANY_MODULES = 50
 
 
 def set_up_process() -> None:
-    # Nearly all of a close's objects are those of its imports, which it is a waste to search for garbage.
-    gc.set_threshold(50_000)
-    atexit.register(gc.freeze)
+    _keep_imports_from_the_collector()
     logging.raiseExceptions = False  # a lost Prefect server is one warning, and not one for each line of its log
+
+
+def _keep_imports_from_the_collector() -> None:
+    """Nearly all of a close's objects are those of its imports, which it is a waste to search for garbage."""
+    frozen_at = 0
+
+    def freeze_after_imports(phase: str, _: dict[str, int]) -> None:
+        nonlocal frozen_at
+        if phase == "stop" and len(sys.modules) > frozen_at + MANY_MODULES:
+            frozen_at = len(sys.modules)
+            gc.freeze()
+
+    gc.set_threshold(50_000)
+    gc.callbacks.append(freeze_after_imports)
+    atexit.register(gc.freeze)
 
 
 @contextmanager
