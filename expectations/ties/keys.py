@@ -12,7 +12,7 @@ from surplusbridge.warehouse.reading.limits import SCENARIOS
 
 @tie()
 def keys_are_unique(inputs: Inputs) -> Iterator[Finding]:
-    for spec in (spec for spec in input_specs().values() if not spec.has_lots):
+    for spec in (spec for spec in input_specs().values() if not spec.has_lots and inputs.has_rows(spec.name)):
         key = ", ".join([*spec.key, *inputs.summed_over(spec.name)])
         # Equal keys have equal hashes, so this rules repeats out at a fraction of the cost of grouping.
         if inputs.rows(f"SELECT count(*) = count(DISTINCT hash({key})) FROM {spec.name}")[0][0]:
@@ -37,6 +37,8 @@ def keys_are_unique(inputs: Inputs) -> Iterator[Finding]:
 def nothing_is_given_both_ways(inputs: Inputs) -> Iterator[Finding]:
     given = [("policy_cashflows", "true"), ("asset_cashflows", "true")]
     for table, condition in [*given, *(("balances", f"{name} IS NOT NULL") for name in BALANCE_NAMES)]:
+        if not inputs.has_rows(table):
+            continue
         key = [name for name in input_specs()[table].key if name != "scenario"] + inputs.summed_over(table)
         same = " AND ".join(f"shared.{name} IS NOT DISTINCT FROM named.{name}" for name in key)
         yield from inputs.faults(
@@ -54,7 +56,7 @@ def nothing_is_given_both_ways(inputs: Inputs) -> Iterator[Finding]:
 def steps_are_within_the_horizon(inputs: Inputs) -> Iterator[Finding]:
     limit = MAX_YEARS * 12 // inputs.settings.step_months
     message = f"With a step of a {inputs.settings.step}, this is over {MAX_YEARS} years away. Check the step."
-    for spec in (spec for spec in input_specs().values() if "t" in spec.key):
+    for spec in (spec for spec in input_specs().values() if "t" in spec.key and inputs.has_rows(spec.name)):
         query = f"SELECT min(source_row), arg_min(t, source_row) FROM {spec.name}"
         query += f" WHERE t > {limit} AND t <= {12 * MAX_YEARS} HAVING count(*) > 0"
         yield from inputs.faults(spec.name, "t", message, query)

@@ -65,6 +65,9 @@ class Inputs:
     def rows(self, query: str) -> list[tuple[Any, ...]]:
         return self.connection.execute(query).fetchall()
 
+    def has_rows(self, table: str) -> bool:
+        return len(self.tables[table].data) > 0
+
     def summed_over(self, table: str) -> list[str]:
         """The table's columns that the book sums over, quoted for SQL."""
         wanted = {own_name(name) for name in self.settings.sum_over} if input_specs()[table].summable else set()

@@ -134,6 +134,8 @@ class Numbers:
     def evidence(self) -> Counter[str]:
         """How many cells can be read with only one decimal mark."""
         found: Counter[str] = Counter()
+        if self.column.type != pa.string():
+            return found
         for shape, count in zip(self.shapes, self._outlines.counts, strict=True):
             if len(shape.marks) == 1 and not self._is_native(shape):
                 found[shape.marks] += count
@@ -142,6 +144,8 @@ class Numbers:
     @property
     def doubtful(self) -> np.ndarray:
         """The positions of the cells, such as `1,234`, whose value depends on the mark."""
+        if self.column.type != pa.string():
+            return np.empty(0, int)
         return self._outlines.where([len(s.marks) == 2 and s.separated and not self._is_native(s) for s in self.shapes])
 
     def parse(self, mark: str, power: int = 0, *, shares: bool = True) -> Parsed:
