@@ -2,7 +2,9 @@
 
     make bench-cluster POLICIES=2000000
 
-The share is of processor time. The scheduler runs in the command's own process, and counts against the workers.
+Shares are of processor time. The scheduler runs in the command's own process, and counts against the workers.
+`workers_share` credits the workers with their start-up too. `share_relieved` does not: it is the part of one machine's
+work that the command no longer does.
 """
 
 import math
@@ -49,6 +51,7 @@ def main(policies: int) -> None:
     print(f"{len(names) - len(differing)} of {len(names)} tables agree to the bit. {', '.join(differing)}")
     print(f"largest_relative_gap={gap:.0e}")
     print(f"figures_agree={not differing}")
+    print(f"share_relieved={1 - driver / one.own_cpu_seconds:.2f}")
     print(f"workers_share={workers / (driver + workers):.2f}")
 
 

@@ -2,6 +2,9 @@
 
 import secrets
 import shutil
+from collections.abc import Callable
+from functools import partial
+from operator import call
 from pathlib import Path
 
 from surplusbridge.errors import PassingError
@@ -13,6 +16,8 @@ from surplusbridge.warehouse.runs import StoredRun, statuses, stored_runs
 from surplusbridge.warehouse.stamp import Stamp, write_ahead_log
 
 REPORTS = "reports"
+#: Does a piece of work, here or in another process that sees the book.
+CarryOut = Callable[[Callable[[], None]], None]
 
 
 def report_folder(book: Book, run: StoredRun) -> Path:
@@ -26,7 +31,7 @@ def published_reports(book: Book, run: StoredRun) -> dict[str, Path]:
     return {name: report_folder(book, run) / Path(name).name for name in names}
 
 
-def publish(book: Book, *, rebuild: bool = False) -> list[str]:
+def publish(book: Book, *, rebuild: bool = False, carry_out: CarryOut = call) -> list[str]:
     """Publish what has changed, and return a warning for each file held open and each damaged run left out.
 
     Raises `SurplusError`, and publishes nothing, if a current or signed run is damaged or lost.
@@ -56,7 +61,7 @@ def publish(book: Book, *, rebuild: bool = False) -> list[str]:
 
     if runs and not (stamp and stamp.covers(runs)):
         try:
-            _swap_warehouse(book, runs, stamp)
+            _swap_warehouse(book, runs, stamp, carry_out)
         except PermissionError:
             held.append(_held(book.warehouse))
     if rebuild and held:
@@ -64,27 +69,33 @@ def publish(book: Book, *, rebuild: bool = False) -> list[str]:
     return [*left_out, *held]
 
 
-def _swap_warehouse(book: Book, runs: list[StoredRun], stamp: Stamp | None) -> None:
-    """Never written in place: a reader keeps the old file until it connects again.
-
-    New runs are added to a copy of the last file if that is, to the byte, the one that we wrote.
-    """
-    from surplusbridge.warehouse.database import build, extend, fits
-
-    known = [run for run in runs if stamp and run.manifest.run_id in stamp.runs]
-    new = [run for run in runs if not stamp or run.manifest.run_id not in stamp.runs]
+def _swap_warehouse(book: Book, runs: list[StoredRun], stamp: Stamp | None, carry_out: CarryOut) -> None:
+    """Never written in place: a reader keeps the old file until it connects again."""
     with replacing(book.warehouse) as draft:
-        if stamp and fits(known, new) and _copied(book.warehouse, draft) == stamp.sha256:
-            extend(draft, runs, new)
-        else:
-            draft.unlink(missing_ok=True)
-            build(draft, runs)
+        carry_out(partial(_write_warehouse, draft, book, runs, stamp))
         written = Stamp.of(draft, runs)
         # An analyst's own unsaved writes would make the new file unopenable. They are kept, beside it.
         log = write_ahead_log(book)
         if log.exists():
             log.rename(log.with_name(f"{log.name}.set-aside-{secrets.token_hex(3)}"))
     written.write(book)
+
+
+def _write_warehouse(path: Path, book: Book, runs: list[StoredRun], stamp: Stamp | None) -> None:
+    """New runs are added to a copy of the last file if that is, to the byte, the one that we wrote.
+
+    Each call starts a file of its own, so a cluster that makes the call twice loads no run twice.
+    """
+    from surplusbridge.warehouse.database import build, extend, fits
+
+    known = [run for run in runs if stamp and run.manifest.run_id in stamp.runs]
+    new = [run for run in runs if not stamp or run.manifest.run_id not in stamp.runs]
+    with replacing(path, durable=False) as draft:
+        if stamp and fits(known, new) and _copied(book.warehouse, draft) == stamp.sha256:
+            extend(draft, runs, new)
+        else:
+            draft.unlink(missing_ok=True)
+            build(draft, runs)
 
 
 def _copied(file: Path, copy: Path) -> str | None:

@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
-from importlib import import_module
 
 from surplusbridge.errors import Finding, InputError, SurplusError
 from surplusbridge.flows.close.job import Job
 from surplusbridge.flows.runtime.cache import Cache
 from surplusbridge.flows.runtime.cluster import mapping_on
 from surplusbridge.flows.runtime.events import Display, Watcher, listing
-from surplusbridge.flows.runtime.runner import Runner, Say
+from surplusbridge.flows.runtime.retries import ResourceError
+from surplusbridge.flows.runtime.runner import Runner, Say, StepCall, Workers
 from surplusbridge.period import Period
 from surplusbridge.warehouse.book import Book
 from surplusbridge.warehouse.dismissals import still_standing, with_dismissals
@@ -69,7 +69,7 @@ def close_book(
                 error.findings = tuple(still_standing(error.findings, book.settings.dismiss, str(period)))
                 error.add_note(f"{period} was not closed. This list is in {book.reports(period) / 'validation.html'}")
             raise
-        _publish(book, say)
+        _publish(book, say, workers if closer else None)
     return outcomes
 
 
@@ -116,8 +116,14 @@ def check_book(book: Book, periods: list[Period], say: Say, display: Display | N
     return findings
 
 
-def _publish(book: Book, say: Say) -> None:
-    for warning in publish(book):
+def _publish(book: Book, say: Say, workers: Workers | None = None) -> None:
+    def carry_out(work: Callable[[], None]) -> None:
+        try:
+            Runner(_cache(book), workers).uncached(StepCall(work, {}))
+        except ResourceError:  # the runs are stored, so a cluster that fails now need not hold them up
+            work()
+
+    for warning in publish(book, carry_out=carry_out):
         say(f"Warning: {warning}")
 
 
@@ -137,8 +143,18 @@ def _closer(job: Job, stack: ExitStack, say: Say, *, direct: bool) -> Closer:
     from surplusbridge.flows.close.as_flow import closing_on
 
     if api.is_temporary and job.current is None:
-        import_module("great_expectations")  # the checks will need it, and the server is still starting
+        _load_libraries()  # the server is still starting
     return stack.enter_context(closing_on(api, say))
+
+
+def _load_libraries() -> None:
+    """What the checks and the report of a new period would otherwise wait for."""
+    from surplusbridge.expectations.engine import great_expectations
+    from surplusbridge.reports.page import templates
+
+    great_expectations()
+    for name in templates().list_templates():
+        templates().get_template(name)
 
 
 def _write_validation(book: Book, period: Period, findings: tuple[Finding, ...]) -> None:

@@ -1,6 +1,6 @@
 """Runs a close's work on a Dask cluster.
 
-Workers that can see the book take whole steps: they read its files and the cache, and write their results there.
+Workers that can see the book take whole steps: they read its files and the cache, and write to the book.
 Others take only chunks of projection, each of which carries its data. Results of chunks come back in order.
 """
 
@@ -79,8 +79,8 @@ class Cluster:
         while sent:
             yield self._result(sent.popleft())
 
-    def run_step(self, call: StepCall, cache: Cache) -> Artifact[Any] | None:
-        """The result, as a draft in the cache. None if the worker cannot see the files that the step needs."""
+    def run_step(self, call: StepCall, cache: Cache, *, cached: bool = True) -> Artifact[Any] | None:
+        """The result, as a draft in the cache if it is `cached`. None if the worker cannot see the step's files."""
         if not self._sees_book:
             return None
         client = self.client
@@ -89,7 +89,7 @@ class Cluster:
         probe = cache.folder / f"{DRAFT}{secrets.token_hex(8)}.probe"
         probe.touch()
         try:
-            sent = WholeStep(call, probe, self.address if _hosts(client) > 1 else None)
+            sent = WholeStep(call, probe, self.address if _hosts(client) > 1 else None, cached=cached)
             result: Artifact[Any] | Path = self._result(client.submit(sent, key=_key("step")))
         finally:
             probe.unlink(missing_ok=True)
@@ -138,13 +138,13 @@ class Chunk:
 
 
 class WholeStep:
-    """One step. The worker leaves its result in the folder of `probe`, or gives the first file that it cannot see.
+    """One step. The worker leaves a `cached` result beside `probe`, or gives the first file that it cannot see.
 
     With the `address` of a cluster of several machines, the step shares its chunks among them. Otherwise it uses its
     own machine's threads.
     """
 
-    def __init__(self, call: StepCall, probe: Path, address: str | None) -> None:
+    def __init__(self, call: StepCall, probe: Path, address: str | None, *, cached: bool) -> None:
         import cloudpickle  # a bundle may be made by a lambda
 
         from surplusbridge.tasks.products.loading import loaded_files
@@ -158,7 +158,7 @@ class WholeStep:
 
         NotingFiles(pickled := io.BytesIO(), pickle.HIGHEST_PROTOCOL).dump(call)
         self.code, self.call, self.products = code_hash(), pickled.getvalue(), loaded_files()
-        self.files, self.address = list(files), address
+        self.files, self.address, self.cached = list(files), address, cached
 
     def __call__(self) -> Artifact[Any] | Path:
         if unseen := [file for file in self.files if not file.is_file()]:
@@ -169,6 +169,8 @@ class WholeStep:
         try:
             with ExitStack() as stack:
                 value = call(self.address and Cluster(self.address, stack, print, _own_client(stack)))
+            if not self.cached:
+                return Artifact("", value=value)
             return Cache(self.files[0].parent).put(f"{DRAFT}{secrets.token_hex(8)}", value)
         finally:
             spill.give_back()

@@ -118,8 +118,8 @@ class Workers(Protocol):
 
     def __call__(self, function: Callable[[Any], Any], items: Iterable[Any]) -> Iterable[Any]: ...
 
-    def run_step(self, call: StepCall, cache: Cache) -> Artifact[Any] | None:
-        """The result, as a draft in the cache. None if the workers cannot see the files that the step needs."""
+    def run_step(self, call: StepCall, cache: Cache, *, cached: bool = True) -> Artifact[Any] | None:
+        """The result, as a draft in the cache if it is `cached`. None if the workers cannot see the step's files."""
 
 
 @dataclass(frozen=True)
@@ -141,7 +141,7 @@ class Runner:
         key = _key(step, given) if step.cached else None
         reason: str | None = None
         if key is None:
-            artifact, reason = Artifact[Any](name, value=self._here(StepCall(step.function, given))), reasons.ALWAYS
+            artifact, reason = Artifact[Any](name, value=self.uncached(StepCall(step.function, given))), reasons.ALWAYS
         else:
             with self._key_locks.setdefault(key, threading.Lock()):  # two periods may have a step in common
                 if (kept := self.cache.get(key)) is None:
@@ -151,10 +151,18 @@ class Runner:
                     self.cache.describe(key, parts)
             artifact = kept
         artifact.step = name
-        spill.give_back()
+        if reason is not None:
+            spill.give_back()
         seconds = time.perf_counter() - started
         record = StepRecord(step=name, cached=reason is None, seconds=seconds, reason=reason, key=key)
         return StepResult(artifact, record, errors_in(step.findings(artifact.value)) if step.findings else [])
+
+    def uncached(self, call: StepCall) -> Any:
+        """The value of a call that writes to the book. A cluster that loses a worker makes the call again."""
+        if self.workers is None or (done := self.workers.run_step(call, self.cache, cached=False)) is None:
+            return self._here(call)
+        self.guard()
+        return done.value
 
     def _kept(self, key: str, call: StepCall) -> Artifact[Any]:
         if self.workers is None or (draft := self.workers.run_step(call, self.cache)) is None:

@@ -46,9 +46,9 @@ def _unlock_cached_properties() -> None:
     In 3.11 each has one lock for all instances. Two valuations would take turns, and deadlock if each waited for a
     property that the other was working out. Without the lock, a shared value may be worked out twice, to the same end.
     """
-    modules = [module for name, module in list(sys.modules.items()) if name.startswith("surplusbridge.")]
+    modules = [module for name, module in sys.modules.copy().items() if name.startswith("surplusbridge.")]
     for module in modules:
-        for owner in list(vars(module).values()):
+        for owner in vars(module).copy().values():
             if isinstance(owner, type) and owner.__module__ == module.__name__:
                 for attribute in vars(owner).values():
                     if isinstance(attribute, functools.cached_property):
