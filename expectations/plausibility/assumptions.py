@@ -143,10 +143,13 @@ def _age_of_expenses(as_of: date, valuation_date: date, key: str) -> Measure:
     return Measure(years, -2, OLDEST_EXPENSE_STUDY_YEARS, warning)
 
 
-def measures_of_valuation_rates(rates: list[ValuationRate]) -> Iterator[Measure]:
+def measures_of_valuation_rates(rates: list[ValuationRate], *, in_assumptions: bool = False) -> Iterator[Measure]:
     """For each plan, its lowest rate, and the issue year whose rate is furthest above its maximum."""
     for plan in dict.fromkeys(each.plan for each in rates):
-        own, key = [each for each in rates if each.plan == plan], f"{plan}.valuation_interest"
+        own = [each for each in rates if each.plan == plan]
+        file, key = "plans.toml", f"{plan}.valuation_interest"
+        if in_assumptions:
+            file, key = "assumptions.toml", "valuation.interest"
         worst = max(own, key=lambda each: each.rate - _maximum(each))
         message = f"Plan {plan} values its issues of {worst.issue_year} at {worst.rate:.2%}. "
         if worst.legal_maximum is None:
@@ -154,13 +157,14 @@ def measures_of_valuation_rates(rates: list[ValuationRate]) -> Iterator[Measure]
         else:
             message += (
                 f"That is above the legal maximum of {worst.legal_maximum:.2%}, and understates the reserve. "
-                f"These rates, from each issue year on, are within it: valuation_interest = {_capped_schedule(own)}"
+                "These rates in plans.toml, from each issue year on, are within it: "
+                f"valuation_interest = {_capped_schedule(own)}"
             )
-        warning = Finding(message, "plans.toml", column=key, value=shown(worst.rate), kind="valuation-rate")
+        warning = Finding(message, file, column=key, value=shown(worst.rate), kind="valuation-rate")
         yield Measure(worst.rate, 0, _maximum(worst) + 1e-9, warning)
         lowest = min(each.rate for each in own)
         message = f"Plan {plan} is valued at {lowest:.3%}, which is far below use. Write 0.035 for 3.5%."
-        warning = Finding(message, "plans.toml", column=key, value=shown(lowest), kind="valuation-rate")
+        warning = Finding(message, file, column=key, value=shown(lowest), kind="valuation-rate")
         yield Measure(lowest, LOWEST_VALUATION_RATE, 1, warning)
 
 

@@ -8,6 +8,7 @@ from surplusbridge.errors import Finding
 from surplusbridge.expectations.plausibility.measure import Measure, warnings_from
 from surplusbridge.period import Period
 from surplusbridge.warehouse.inputs import input_specs
+from surplusbridge.warehouse.inputs.policies import IS_IN_FORCE
 from surplusbridge.warehouse.inputs.spec import InputTable
 from surplusbridge.warehouse.sql import Connection, connect, identifier
 
@@ -18,7 +19,7 @@ LISTS_BLOCKS = ("policies", "policy_cashflows", "balances", "holdings", "other_b
 #: A table with fewer rows than this may well be the same for two quarters.
 FEWEST_ROWS = {"policies": 5, "other_balances": 3, "holdings": 2}
 FEWEST_HOLDINGS_OF_A_BLOCK = 3
-_POLICY_COUNT = "coalesce(policy_count, 1)"
+_POLICY_COUNT = f"coalesce(policy_count, 1) * ({IS_IN_FORCE})::INT"
 #: For each table, what is summed over a block's rows, by the column that holds it.
 TOTALS = {
     "policies": {

@@ -10,6 +10,7 @@ import pyarrow as pa
 from surplusbridge.errors import Finding
 from surplusbridge.expectations.plausibility import assets, policies, supplied
 from surplusbridge.expectations.plausibility.measure import NO_LIMIT, Measure
+from surplusbridge.warehouse.inputs.policies import IS_IN_FORCE
 from surplusbridge.warehouse.inputs.spec import InputTable
 from surplusbridge.warehouse.sql import Connection, connect, identifier
 
@@ -28,7 +29,8 @@ def measures_of_tables(
     with connect(max(len(table.data) for table in tables.values())) as connection:
         connection.execute("SET VARIABLE valuation_date = ?::DATE", [valuation_date])
         for name, table in tables.items():
-            connection.register(name, table.data)
+            connection.register("every_policy" if name == "policies" else name, table.data)
+        connection.execute(f"CREATE VIEW policies AS FROM every_policy WHERE {IS_IN_FORCE}")
         if plans:
             connection.register("plans", pa.Table.from_pylist([asdict(plan) for plan in plans]))
         for rule in RULES:

@@ -6,6 +6,7 @@ from surplusbridge.errors import Finding
 from surplusbridge.expectations.ties.tie import Inputs, tie
 from surplusbridge.period import BASE_SCENARIO
 from surplusbridge.warehouse.inputs.controls import BOOKED_ITEMS, ITEMS, TOLERANCE
+from surplusbridge.warehouse.inputs.policies import IS_IN_FORCE
 
 #: The opening balances of the deterministic run, or else of the block's first scenario.
 _OPENING = f"""(FROM balances WHERE t = 0 AND {{0}} IS NOT NULL QUALIFY scenario IS NULL
@@ -35,12 +36,22 @@ def control_totals_agree(inputs: Inputs) -> Iterator[Finding]:
                 "warning",
                 "control-total-not-tied",
             )
-        yield from inputs.faults(
-            "control_totals",
-            "amount",
-            f"In {table}, {item} for {{}} comes to {{:,.2f}}, a difference of {{:,.2f}}. Find which is wrong.",
-            f"""SELECT source_row, amount, coalesce('block ' || block, 'the company'), found, found - amount FROM (
-                    SELECT *, (SELECT coalesce(sum({summed}), 0)::DOUBLE FROM {rows} WHERE {here}) AS found
-                    FROM {controls} WHERE NOT {computed})
-                WHERE abs(found - amount) > coalesce(tolerance, {TOLERANCE})""",
-        )
+        # A ledger counts the policies in force, and an extract's own total counts every row.
+        is_valued, allowed = IS_IN_FORCE if table == "policies" else "true", f"coalesce(tolerance, {TOLERANCE})"
+        total = f"(SELECT coalesce(sum({summed}), 0)::DOUBLE FROM {rows} WHERE {here} AND {{}})"
+        differing = f"""
+            SELECT source_row, amount, coalesce('block ' || block, 'the company'), found, found - amount FROM (
+                SELECT *, {total.format(is_valued)} AS found, {total.format("true")} AS of_every_row
+                FROM {controls} WHERE NOT {computed})
+            WHERE abs(found - amount) > {allowed} AND abs(of_every_row - amount)"""
+        said = f"In {table}, {item} for {{}} comes to {{:,.2f}}, a difference of {{:,.2f}}."
+        yield from inputs.faults("control_totals", "amount", f"{said} Find which is wrong.", f"{differing} > {allowed}")
+        if table == "policies":
+            yield from inputs.faults(
+                "control_totals",
+                "amount",
+                f"{said} The total agrees only with the terminated rows, which are not valued. Check their status.",
+                f"{differing} <= {allowed}",
+                "warning",
+                "control-total-has-terminated",
+            )

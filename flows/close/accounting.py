@@ -8,6 +8,7 @@ from surplusbridge.flows.close.prepare import Prepared
 from surplusbridge.flows.close.standing import reserves_of, settings_of, snapshot_of
 from surplusbridge.flows.runtime.graph import Node, bundle, gathered, node, steps_of
 from surplusbridge.flows.steps.minimum_reserves import holds_modelled
+from surplusbridge.flows.steps.missing_balances import question_required_surplus
 from surplusbridge.flows.steps.statement.carrying import OpeningCarried, carrying, stored_carried
 from surplusbridge.flows.steps.statement.effects import rbc_effects
 from surplusbridge.flows.steps.statement.handover import stored_handover
@@ -28,7 +29,7 @@ def account(period: Prepared, values: list[Node[Results]], explained: Explained)
     made: Node[Made | None] = gathered(None)
     if _has_statement(period):
         made, of_statement, effects = _statement(period, reserves, explained.opening, opening, valued)
-        tables += [of_statement, effects]
+        tables += [of_statement, effects, bundle(question_required_surplus, valued.output)]
     figures = bundle(_with_carried, valued.output, opening.output, reserves.output, made.output)
     controls, assumptions = period.tables["control_totals"].output, period.assumptions.output
     tables.append(node(tie_out, controls, reserves.output, made.output, figures.output, assumptions))

@@ -20,6 +20,7 @@ from surplusbridge.flows.steps.holding_values import holding_values
 from surplusbridge.flows.steps.inputs import Accepted
 from surplusbridge.flows.steps.liabilities import supplied_liabilities
 from surplusbridge.flows.steps.market import market as build_market
+from surplusbridge.flows.steps.missing_balances import question_other_balances
 from surplusbridge.flows.steps.movement_inputs import Policies
 from surplusbridge.flows.steps.policies import Contents
 from surplusbridge.flows.steps.pool import SharedPool, share_pool
@@ -99,7 +100,9 @@ def project(inputs: Checked) -> Prepared:
         has_statement=inputs.asks_for(lambda written: written.company.statement.enabled),
     )
     checks = bundle(_checks, inputs.accepted.output, policies.warnings.output, assets.warnings.output)
-    results = [checks, *assets.results, projected.results]
+    given, step_months = tables["other_balances"].output, job.book.settings.step_months
+    about_balances = bundle(question_other_balances, projected.results.output, given, assumptions.output, step_months)
+    results = [checks, *assets.results, projected.results, about_balances]
     if pool is not None:
         shared = node(share_pool, company.output, pool, market.output, assumptions.output)
         company = bundle(SharedPool.applied, shared.output, company.output)

@@ -10,9 +10,10 @@ from surplusbridge.warehouse.results import Results
 def question(inputs: Checked, contents: Node[Contents] | None, opening: Checked | None) -> list[Node[Results]]:
     """`contents` is None for a period with no policies, and `opening` for a book's first period."""
     period, tables, assumptions = inputs.job.period, outputs(inputs.tables), inputs.assumptions.output
+    in_force = None if contents is None else contents.output
     results: list[Node[Results]] = [
-        node(question_inputs, tables, None if contents is None else contents.output, period.valuation_date),
-        node(question_assumptions, assumptions, period.valuation_date),
+        node(question_inputs, tables, in_force, period.valuation_date),
+        node(question_assumptions, assumptions, in_force, period.valuation_date),
     ]
     if opening is not None:
         previous, step_months = outputs(opening.as_read), inputs.job.book.settings.step_months

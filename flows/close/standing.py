@@ -29,11 +29,11 @@ def reserves_of(period: "Prepared") -> Node[HeldReserves]:
         assumptions=period.assumptions.output,
         policies=period.policies.output,
         booked=period.tables["booked_reserves"].output,
-        excess=_modelled_excess(period).output,
+        excess=modelled_excess(period).output,
     )
 
 
-def _modelled_excess(period: "Prepared") -> Node[ModelledExcess]:
+def modelled_excess(period: "Prepared") -> Node[ModelledExcess]:
     if not period.inputs.asks_for(holds_modelled):
         return bundle(ModelledExcess)
     return node(

@@ -2,14 +2,17 @@
 
 from surplusbridge.flows.close.job import Job
 from surplusbridge.flows.close.prepare import Prepared
-from surplusbridge.flows.runtime.graph import Node, derived, gathered, node, outputs
+from surplusbridge.flows.runtime.graph import Node, bundle, derived, gathered, node, outputs
 from surplusbridge.flows.steps import store as steps
+from surplusbridge.flows.steps.minimum_reserves import holds_modelled, with_excess_by_policy
 from surplusbridge.warehouse.results import Results
 from surplusbridge.warehouse.runs import StoredRun, current_runs
 
 
 def store(period: Prepared, valued: list[Node[Results]]) -> Node[StoredRun]:
     results = [*period.results, *valued]
+    if period.inputs.asks_for(holds_modelled):
+        results = [bundle(with_excess_by_policy, [each.output for each in results])]
     return node(
         steps.store,
         book=period.job.book,

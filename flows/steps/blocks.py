@@ -14,7 +14,7 @@ from surplusbridge.tasks.block import Block, OtherBalance
 from surplusbridge.tasks.liabilities.flows import Liabilities
 from surplusbridge.tasks.market.paths import Market
 from surplusbridge.tasks.reserves.derived import with_balances
-from surplusbridge.tasks.statement.accounts import account_of, policy_balances
+from surplusbridge.tasks.statement.accounts import account_of, projected_accounts
 from surplusbridge.warehouse.inputs.spec import InputTable
 
 #: One balance for each block: on the deterministic run, and on the scenarios where it varies.
@@ -37,7 +37,7 @@ class Company:
         """By name, with `surplus` last."""
         liabilities = {name: block for part in self.liabilities for name, block in part.items()}
         others: dict[str, dict[str, OtherBalance]] = {}
-        projected = {account for each in liabilities.values() for account in policy_balances(each)}
+        projected = {account for each in liabilities.values() for account in projected_accounts(each)}
         for row in self.other_balances.data.to_pylist():
             items = others.setdefault(row["block"], {})
             so_far = items.get(row["item"], OtherBalance(0.0, 0.0))

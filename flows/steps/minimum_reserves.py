@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass, field
 
+import pyarrow as pa
+import pyarrow.compute as pc
+
 from surplusbridge.assumptions import AssumptionSet
 from surplusbridge.errors import Finding, InputError
 from surplusbridge.flows.analyses.model_reserves import real_world
@@ -15,6 +18,7 @@ from surplusbridge.tasks.reserves.principle_based import CATEGORIES, in_category
 from surplusbridge.warehouse.inputs.spec import InputTable
 from surplusbridge.warehouse.results import Results, audit, combined
 from surplusbridge.warehouse.results.model_reserves import MINIMUM_RESERVES, POLICY_EXCESS_RESERVES
+from surplusbridge.warehouse.results.policies import MODELLED_EXCESS, POLICY_VALUES
 
 
 @dataclass(frozen=True)
@@ -66,4 +70,30 @@ def minimum_reserves(
     if not parts:
         message = "No projected policy is valued under VM-20, so this adds nothing to the reserves."
         parts.append(audit.warnings([Finding(message, "assumptions.toml", column="model_reserves.held")]))
+    parts.append(audit.warnings(_not_projected(block, excess) for block, excess in statutory.items() if excess))
     return ModelledExcess(statutory, tax, combined(*parts))
+
+
+def _not_projected(block: str, excess: float) -> Finding:
+    message = (
+        f"Statutory surplus bears VM-20's excess of {excess:,.0f}, but the projected reserves leave it out. So the "
+        "appraisal and economic values do not bear the cost of the capital that it ties up, nor gain from its tax "
+        "deduction. Allow for that, and dismiss this warning."
+    )
+    return Finding(message, block=block, kind="modelled-excess-not-projected")
+
+
+def with_shares(values: pa.Table, excess: Results) -> pa.Table:
+    """Rows of `policy_values`, with each policy's share of the excess."""
+    if (shares := excess.get(POLICY_EXCESS_RESERVES.name)) is None:
+        return values
+    row = pc.index_in(values["policy_id"], shares["policy_id"])
+    for name, source in MODELLED_EXCESS.items():
+        values = values.set_column(values.column_names.index(name), name, shares[source].take(row))
+    return values
+
+
+def with_excess_by_policy(parts: list[Results]) -> Results:
+    """A close's results together, with the shares in `policy_values`."""
+    results, name = combined(*parts), POLICY_VALUES.name
+    return results | {name: with_shares(results[name], results)} if name in results else results

@@ -1,5 +1,6 @@
 """The steps that question valid inputs. Each gives rows of `checks`, and none stops a close."""
 
+from collections.abc import Iterator
 from dataclasses import asdict
 from datetime import date
 
@@ -37,7 +38,7 @@ def question_inputs(tables: Tables, contents: Contents | None, valuation_date: d
     measures = [
         *measures_of_tables(tables, [_outline(name, plan) for name, plan in plans.items()], valuation_date),
         *measures_of_plans({name: dict(plan) for name, plan in plans.items()}),
-        *measures_of_valuation_rates(_valuation_rates(contents) if contents else []),
+        *measures_of_valuation_rates(_rates_of_plans(contents) if contents else []),
     ]
     read_by_plans = {each.column for plan in plans.values() for each in plan.declared(Column).values()}
     unused = [column for table in TOPICS for column in unused_columns(tables[table], used=read_by_plans)]
@@ -51,9 +52,11 @@ def question_inputs(tables: Tables, contents: Contents | None, valuation_date: d
 
 
 @step("question assumptions", *Assumptions.model_fields)
-def question_assumptions(assumptions: AssumptionSet, valuation_date: date) -> Results:
-    """Assumptions that are far outside use."""
+def question_assumptions(assumptions: AssumptionSet, contents: Contents | None, valuation_date: date) -> Results:
+    """Assumptions that are far outside use, and a `valuation.interest` above the legal maximum."""
     measures = list(measures_of_assumptions(assumptions, valuation_date))
+    if contents:
+        measures += measures_of_valuation_rates(_rates_of_period(contents, assumptions), in_assumptions=True)
     if all(measure.low <= measure.value <= measure.high for measure in measures):
         return audit.warnings([])  # every what-if runs this step, and should not wait for GX to be imported
     return audit.warnings(warnings_from(measures))
@@ -84,14 +87,30 @@ def _outline(name: str, plan: Plan) -> PlanOutline:
     )
 
 
-def _valuation_rates(contents: Contents) -> list[ValuationRate]:
-    """The rate of each plan and issue year in force, where the plan sets its own."""
-    rates = []
-    for block in contents.blocks.values():
-        for name, (_, issue_years) in block.items():
-            plan = contents.plans[name]
-            guarantee_years = plan.term_years or LIFELONG_YEARS
-            for year in issue_years if plan.valuation_interest is not None else ():
-                if (rate := plan.interest(year, guarantee_years)) is not None:
-                    rates.append(ValuationRate(name, year, rate, plan.maximum_interest(year, guarantee_years)))
-    return rates
+def _rates_of_plans(contents: Contents) -> list[ValuationRate]:
+    """Where a plan sets its own."""
+    return [
+        rate
+        for block in contents.blocks.values()
+        for name, (_, issue_years) in block.items()
+        if contents.plans[name].valuation_interest is not None
+        for rate in _valuation_rates(name, contents.plans[name], issue_years)
+    ]
+
+
+def _rates_of_period(contents: Contents, assumptions: AssumptionSet) -> list[ValuationRate]:
+    """Where the assumptions set one in place of the plan's."""
+    return [
+        rate
+        for block, plans in contents.blocks.items()
+        for name, (_, issue_years) in plans.items()
+        if assumptions.for_block(block).estimate(name).valuation.interest is not None
+        for rate in _valuation_rates(name, contents.plan(name, assumptions.for_block(block)), issue_years)
+    ]
+
+
+def _valuation_rates(name: str, plan: Plan, issue_years: list[int]) -> Iterator[ValuationRate]:
+    guarantee_years = plan.term_years or LIFELONG_YEARS
+    for year in issue_years:
+        if (rate := plan.interest(year, guarantee_years)) is not None:
+            yield ValuationRate(name, year, rate, plan.maximum_interest(year, guarantee_years))

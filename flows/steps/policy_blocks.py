@@ -60,17 +60,19 @@ def check_plans(contents: Contents, assumptions: AssumptionSet) -> list[Finding]
         Finding(f"{PLANS} has no such plan. {nearest(name, contents.plans)}", "assumptions.toml", None, f"plans.{name}")
         for name in sorted(named - set(contents.plans))
     ]
-    issued = {
-        name: {y for own in contents.blocks.values() if name in own for y in own[name][1]} for name in contents.plans
+    rates = {
+        warning.column: warning
+        for block, plans in contents.blocks.items()
+        for name, plan in plans_of(contents, block, assumptions).items()
+        for warning in rate_warnings(name, plan, issue_years=plans[name][1])
     }
-    rates = [each for name, plan in contents.plans.items() for each in rate_warnings(name, plan, issued[name])]
     lacking = [
         Finding(message, severity="warning", block=block, kind=kind)
         for block in contents.blocks
         for name, estimate in estimates_of(contents, block, assumptions).items()
         for kind, message in _lacking(name, contents.plans[name], estimate)
     ]
-    return unknown + rates + lacking
+    return [*unknown, *rates.values(), *lacking]
 
 
 def _lacking(name: str, plan: Plan, estimate: Estimate) -> Iterator[tuple[str, str]]:

@@ -24,7 +24,7 @@ from surplusbridge.tasks.reserves.risk_capital import with_stress_losses
 from surplusbridge.warehouse import large_tables
 from surplusbridge.warehouse.inputs.policies import POLICIES
 from surplusbridge.warehouse.results import Results, audit
-from surplusbridge.warehouse.results.policies import GROUPING, POLICY_PROJECTION, POLICY_VALUES
+from surplusbridge.warehouse.results.policies import GROUPING, MODELLED_EXCESS, POLICY_PROJECTION, POLICY_VALUES
 
 COLUMNS = {
     **{each.name: [each.row] for each in (*outputs.BALANCES, *outputs.BALANCES_TODAY)},
@@ -103,6 +103,7 @@ def _policy_values(rows: pa.Table, plans: list[InForce], values: list[Array]) ->
         years, index = np.unique(plan.policies.issue_month // 12, return_inverse=True)
         by_year = [methods.setdefault(plan.plan.method(int(year)), len(methods)) for year in years]
         codes[plan.policies.row] = np.array(by_year)[index]
+    columns |= dict.fromkeys(MODELLED_EXCESS, pa.nulls(len(rows), pa.float64()))
     columns["reserve_method"] = pa.array(list(methods)).take(codes)
     table = POLICY_VALUES.of_columns(columns)[POLICY_VALUES.name]
     ours = {field.name for field in POLICIES.fields if not field.yields or field.name in columns}

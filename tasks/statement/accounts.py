@@ -4,6 +4,8 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
 from surplusbridge.tasks.liabilities.flows import Liabilities
 from surplusbridge.tasks.statement.amounts import Amounts, summed
 from surplusbridge.tasks.statement.blank import DEDUCTIONS
@@ -121,6 +123,13 @@ def policy_balances(liabilities: Liabilities) -> dict[str, float]:
     """Those of `POLICY_BALANCES` that a block's policies have, with assets positive. Its valuation holds them."""
     today = liabilities.model.balances_today if liabilities.model else {}
     return {account: sign * today[name] for account, (name, sign) in POLICY_BALANCES.items() if today.get(name)}
+
+
+def projected_accounts(liabilities: Liabilities) -> set[str]:
+    """The accounts whose cash is in a block's projected flows, so that the market bases have them already."""
+    flows = liabilities.base.details if liabilities.model else {}
+    by_flow = {"dividends_payable": "policyholder_dividends", "ceded_reserves": "reinsurance_premiums"}
+    return {*policy_balances(liabilities), *(each for each, flow in by_flow.items() if np.any(flows.get(flow, 0)))}
 
 
 def operations_entries(cash: Amounts, change_in_balances: Amounts) -> dict[str, float]:

@@ -68,6 +68,9 @@ def test_the_valuation_rates_that_are_advised_end_the_warning(tmp_path):
         plans = plans.replace("valuation_interest = 0.4", re.search(r"valuation_interest = \{.*\}", warning)[0], 1)
     book.write("plans.toml", plans)
     assert book.findings("warning") == []
+    book.append("assumptions.toml", "\n[plans.T20.valuation]\ninterest = 0.09\n")
+    (warning,) = book.findings("warning")
+    assert re.search("key valuation.interest.*Plan T20 .* at 9.00%. That is above the legal maximum", warning)
 
 
 @pytest.mark.parametrize(
@@ -89,6 +92,12 @@ def test_the_valuation_rates_that_are_advised_end_the_warning(tmp_path):
 def test_policies(draft, rows, kinds):
     draft.table("policies", f"{HEADER}\n{rows}")
     assert {warning.kind for warning in questioned(draft)} == kinds
+
+
+def test_a_terminated_row_is_not_questioned(draft):
+    rows = policies().replace("\n", ",\n") + policies(1, face=0, first=40).replace("\n", ",terminated\n")
+    draft.table("policies", f"{HEADER},status\n{rows}")
+    assert questioned(draft) == []
 
 
 def test_the_units_that_are_advised_end_the_warning(draft):

@@ -4,6 +4,7 @@ import shutil
 
 import pytest
 
+import surplusbridge
 from books import Draft
 
 HELD = '\n[statement]\n[model_reserves]\nheld = true\nmortality = 3.0\nstochastic_exclusion = ["term"]\n'
@@ -18,6 +19,7 @@ def book(tmp_path_factory):
     first = book.path("policies.csv").parent
     shutil.copytree(first, first.with_name("2026Q1"))
     book.append("assumptions.toml", HELD, "2026Q1")
+    book.table("booked_reserves", "policy_id,amount\nsmall,100\n", "2026Q1")
     book.run()
     return book
 
@@ -26,9 +28,7 @@ def test_the_excess_is_shared_among_the_policies_by_their_reserves(book):
     ((category, held, modelled, excess, tax),) = book.rows(
         "SELECT category, net_premium_reserve, deterministic_reserve, excess, tax_excess FROM minimum_reserves"
     )
-    shares = book.rows(
-        "SELECT statutory_reserve, excess FROM policy_values JOIN policy_excess_reserves USING (period, policy_id)"
-    )
+    shares = book.rows("SELECT statutory_reserve, modelled_excess FROM policy_values WHERE modelled_excess IS NOT NULL")
     assert (category, len(shares)) == ("term", 2)
     assert held == pytest.approx(sum(reserve for reserve, _ in shares))
     assert excess == pytest.approx(modelled - held)
@@ -44,3 +44,17 @@ def test_the_bridge_and_the_statement_bear_the_excess(book):
     formula = book.value("SELECT sum(statutory_reserve) FROM policy_values WHERE period = '2026Q1'")
     reserves = book.value("SELECT amount FROM statement WHERE page = '3' AND line = '1'")
     assert reserves == pytest.approx(formula + excess)
+
+
+def test_the_trace_and_the_tie_out_have_a_policys_share_and_the_close_says_where_it_is_left_out(book):
+    ((reserve, share, for_tax, ours),) = book.rows(
+        """SELECT statutory_reserve, excess, tax_excess, ours FROM policy_values
+           JOIN policy_excess_reserves USING (period, policy_id) JOIN tie_out_policies USING (period, policy_id)
+           WHERE policy_id = 'small'"""
+    )
+    assert ours == pytest.approx(reserve + share)
+    today = surplusbridge.trace(book.root, "small").iloc[0]
+    assert (today.statutory_reserve, today.modelled_excess, today.modelled_tax_excess) == pytest.approx(
+        (reserve, share, for_tax)
+    )
+    assert book.rows("SELECT period FROM checks WHERE kind = 'modelled-excess-not-projected'") == [("2026Q1",)]

@@ -31,6 +31,7 @@ def closed(tmp_path_factory):
         tmp_path_factory.mktemp("features"), "status,loan_balance,table_rating,paid_up_additions,valuation_rate", rows
     )
     book.table("other_balances", "block,item,statutory\nlife,Contract loans,520\n")
+    book.table("control_totals", "block,item,amount\n,policy_count,3\n,face_amount,400000\n")
     book.run()
     return book
 
@@ -51,7 +52,14 @@ def test_surplus_bears_the_claim_and_has_a_loan_that_the_book_gives_only_once(cl
 
 @pytest.mark.parametrize(
     "said",
-    ["is terminated", "loan with no rate", "paid_up_additions, which product term does not use", "post_level_multiple"],
+    [
+        "is terminated",
+        "agrees only with the terminated rows",
+        "loan with no rate",
+        "The excess is 500",
+        "paid_up_additions, which product term does not use",
+        "post_level_multiple",
+    ],
 )
 def test_what_is_left_out_or_assumed_draws_a_warning(closed, said):
     assert closed.value(f"SELECT count(*) FROM checks WHERE status = 'warning' AND contains(message, '{said}')") == 1
@@ -64,6 +72,7 @@ def test_the_statement_has_the_balances_on_their_own_lines(tmp_path):
     lines = dict(book.rows("SELECT page || '.' || line, amount FROM statement WHERE page IN ('2', '3')"))
     gross = book.value("SELECT sum(gross_reserve) FROM policy_values")
     assert (lines["2.6"], lines["3.4.1"], lines["3.1"]) == pytest.approx((500, 100_000, gross))
+    assert book.value("SELECT count(*) FROM checks WHERE kind = 'no-required-surplus'") == 1
 
 
 def test_columns_of_the_book_s_own_by_our_names_are_left_unused(tmp_path):

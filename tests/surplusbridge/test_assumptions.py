@@ -41,3 +41,11 @@ def test_settings_are_toml_values_or_bare_text():
 def test_a_step_cannot_read_a_section_that_it_did_not_declare():
     with pytest.raises(AttributeError):
         _ = overrides.build(BASE, "file").only(["tax"]).company.investment
+
+
+def test_model_points_is_another_name_for_cells_at_every_level():
+    raw = {"projection": {"cells": 5}, "blocks": {"a": {"plans": {"T": {"projection": {"scenario_model_points": 7}}}}}}
+    built = overrides.build(BASE | raw, "file", ["projection.model_points=9"])
+    assert (built.company.projection.cells, built.for_block("a").estimate("T").projection.scenario_cells) == (9, 7)
+    with pytest.raises(InputError, match="another name for cells"):
+        overrides.build(BASE | {"projection": {"cells": 5, "model_points": 5}}, "file")

@@ -2,9 +2,12 @@
 
 from surplusbridge.tasks.products.catalogue import columns_of, products
 from surplusbridge.tasks.products.formulas import Column
+from surplusbridge.tasks.products.status import TERMINATED
 from surplusbridge.warehouse.inputs.spec import BLOCK_FIELD, LARGEST_AMOUNT, Field, InputSpec
 
 POLICY_ID = Field("policy_id", "text", "The policy's id, unique in the company.")
+#: The SQL condition for a row that is valued.
+IS_IN_FORCE = f"status IS DISTINCT FROM '{TERMINATED}'"
 
 
 def _size(name: str, comment: str, *, required: bool = False) -> Field:

@@ -32,7 +32,7 @@ MINIMUM_RESERVES = Table(
 
 POLICY_EXCESS_RESERVES = Table(
     "policy_excess_reserves",
-    "Each policy's share of the excess in `minimum_reserves`. It is in addition to `policy_values`.",
+    "Each policy's share of the excess in `minimum_reserves`. `policy_values` has it as `modelled_excess`.",
     (
         Column("policy_id", "text", "The policy."),
         BLOCK,

@@ -2,6 +2,9 @@
 
 from surplusbridge.warehouse.schema import BLOCK, TIME, Column, Table, money
 
+#: The columns of `policy_values` that are filled once the block is valued, each from one of `policy_excess_reserves`.
+MODELLED_EXCESS = {"modelled_excess": "excess", "modelled_tax_excess": "tax_excess"}
+
 POLICY_VALUES = Table(
     "policy_values",
     "Reserves and present values for each row of the in-force file, times its policy count, with its own columns.",
@@ -36,6 +39,11 @@ POLICY_VALUES = Table(
         money("reinsurance_recoverable", "The reinsurer's share of that claim."),
         money("advance_premiums", "Premiums that were paid before they were due."),
         money("other_policy_balances", "The last five together: what the company owes, less what it is owed."),
+        money(
+            "modelled_excess",
+            "Its share of VM-20's excess, which is held on top of `statutory_reserve`; null where none is worked out.",
+        ),
+        money("modelled_tax_excess", "What that adds to `tax_reserve`."),
     ),
 )
 

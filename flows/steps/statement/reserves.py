@@ -12,7 +12,7 @@ from surplusbridge.assumptions import AssumptionSet
 from surplusbridge.errors import Finding, InputError, nearest
 from surplusbridge.flows.runtime.runner import step
 from surplusbridge.flows.steps.blocks import Company
-from surplusbridge.flows.steps.minimum_reserves import ModelledExcess
+from surplusbridge.flows.steps.minimum_reserves import ModelledExcess, with_shares
 from surplusbridge.flows.steps.movement_inputs import Policies
 from surplusbridge.period import SURPLUS_BLOCK
 from surplusbridge.tasks.arrays import Array
@@ -93,9 +93,10 @@ def held_reserves(
         if (account := account_of(item, settings.accounts)) and (account in NETTED or account in projected)
     ]
     given = summed((account, blocks[name].other_balances[item].statutory) for account, name, item in given_items)
-    values = {name: policy_values(each) for name, each in policies.items()}
+    values = {name: with_shares(policy_values(each), excess.results) for name, each in policies.items()}
     gross_of = [key for key in given if key in NETTED]
-    by_policy, booked_by_block, warnings = _compared(values, booked, set(blocks), [NETTED[key] for key in gross_of])
+    added = [NETTED[key] for key in gross_of] + ["modelled_excess"] * bool(excess.statutory)
+    by_policy, booked_by_block, warnings = _compared(values, booked, set(blocks), added)
 
     reserves, carried = {}, Carried()
     for name, block in blocks.items():
@@ -153,7 +154,7 @@ def _doubts(block: str, reserve: BlockReserve, given: dict[str, float], booked: 
 
 
 def _compared(
-    values: dict[str, pa.Table], booked: InputTable, blocks: set[str], added_back: list[str]
+    values: dict[str, pa.Table], booked: InputTable, blocks: set[str], added: list[str]
 ) -> tuple[Results, dict[str, float], list[Finding]]:
     """The table by policy, each block's booked total, and warnings. A policy in force counts in its own block."""
     if not booked.file:
@@ -165,7 +166,7 @@ def _compared(
         if (own := place >= 0).any():
             is_placed |= own
             theirs = np.bincount(place[own], amounts(rows, "amount")[own], len(policies))
-            ours = sum((amounts(policies, name) for name in added_back), amounts(policies, "statutory_reserve"))
+            ours = sum((amounts(policies, name) for name in added), amounts(policies, "statutory_reserve"))
             columns = {name: policies[name] for name in ("policy_id", "block", "plan")}
             parts.append(columns | spill.on_disk({"ours": ours, "booked": theirs, "difference": ours - theirs}))
             totals[block] = float(theirs.sum())

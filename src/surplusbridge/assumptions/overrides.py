@@ -13,6 +13,9 @@ from surplusbridge.assumptions.policies import Estimate
 from surplusbridge.assumptions.section import Section, explain, models_in
 from surplusbridge.errors import Finding, InputError
 
+#: By section, the keys that have a second name.
+ALIASES = {"projection": {"model_points": "cells", "scenario_model_points": "scenario_cells"}}
+
 
 @dataclass(frozen=True)
 class AssumptionSet:
@@ -63,9 +66,21 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
 
 def build(raw: Mapping[str, Any], file: str, settings: Iterable[str] = ()) -> AssumptionSet:
     """Validate a parsed file, and then the what-if settings on top of it."""
+    raw, changes = _without_aliases(raw, file), _without_aliases(parse_settings(settings), "--set")
     assumptions = _validate(raw, file)
-    changes = parse_settings(settings)
     return _validate(merged(raw, changes), "--set") if changes else assumptions
+
+
+def _without_aliases(table: Mapping[str, Any], file: str, path: tuple[str, ...] = ()) -> dict[str, Any]:
+    """With each key under the name that runs store it by, in blocks' and plans' tables too."""
+    aliases = ALIASES.get(path[-1], {}) if path else {}
+    for alias in (alias for alias, key in aliases.items() if alias in table and key in table):
+        message = f"This is another name for {aliases[alias]}. Give one of them."
+        raise InputError([Finding(message, file, column=".".join((*path, alias)))])
+    return {
+        aliases.get(key, key): _without_aliases(value, file, (*path, key)) if isinstance(value, dict) else value
+        for key, value in table.items()
+    }
 
 
 def _validate(raw: Mapping[str, Any], file: str) -> AssumptionSet:

@@ -106,9 +106,9 @@ class Projection(Section):
     claims: When = "middle"
     #: Whether to accept issue dates after the valuation date, as future business.
     future_issues: Annotated[bool, Strict()] = False
-    #: About how many model points stand in for a block under stresses and shocks.
+    #: About how many model points stand in for a block under stresses and shocks. Also written `model_points`.
     cells: Annotated[Count, Field(ge=1)] = 1000
-    #: About how many stand in for it on each scenario.
+    #: About how many stand in for it on each scenario. Also written `scenario_model_points`.
     scenario_cells: Annotated[Count, Field(ge=1)] = 30
 
 

@@ -156,6 +156,11 @@ class Company:
             }
         )
         others = {"AVR": -AVR * total, "IMR": -self.imr, "deferred tax asset": DEFERRED_TAX * total}
+        others["dividends payable"] = -sum(
+            float(line.yearly_dividend(quarter.month + 1 - line.issued)[line.in_force].sum())
+            for line in self.lines
+            if isinstance(line, Permanent)
+        )
         balances = [
             {"block": "surplus", "item": item, "statutory": round(amount, 2), "economic": 0.0}
             for item, amount in others.items()

@@ -99,15 +99,18 @@ class Permanent(Traditional):
         self.loan = (0.4 * self.surrender_value(months) * (luck[2] < WITH_LOAN) * (months > 0)).round(2)
         return (1.05 * self.net[self.cohort] * self.face + POLICY_FEE) * ~self.is_reduced
 
+    def yearly_dividend(self, months: Ints) -> Floats:
+        scale = self.terms.get("dividends", {"reserve_share": 0.0, "per_thousand": 0.0})
+        on_reserve: Floats = scale["reserve_share"] * self.reserve(months)
+        on_face: Floats = scale["per_thousand"] * self.death_benefit(months) / 1000
+        return on_reserve + on_face
+
     def other_cash(self, months: Ints) -> dict[str, Floats]:
         """A dividend that buys additions is also a premium."""
         cash = {"policy_loan_interest": self.loan * self.terms["loan_rate"] / 12}
-        if (scale := self.terms.get("dividends")) is None:
+        if "dividends" not in self.terms:
             return cash
-        dividend = (
-            scale["reserve_share"] * self.reserve(months) + scale["per_thousand"] * self.death_benefit(months) / 1000
-        )
-        dividend *= (months > 0) & (months % 12 == 0)
+        dividend = self.yearly_dividend(months) * ((months > 0) & (months % 12 == 0))
         spent = dividend * self.buys_additions
         self.additions += np.divide(spent, self.between(self.single_premium, months), out=0 * spent, where=spent > 0)
         return cash | {"policyholder_dividends": dividend, "premiums": spent}
