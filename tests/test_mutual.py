@@ -132,11 +132,12 @@ def test_page_4_is_the_companys(rows):
         assert sum(ours[line] for line in our_lines.split()) == pytest.approx(expected, abs=4), our_lines
 
 
-def test_little_is_unexplained_and_that_is_the_only_warning(rows):
+def test_little_is_unexplained_and_the_only_other_warning_is_of_one_loan(rows):
     assets = sum(amount for line, amount in booked("2026Q2").items() if amount > 0 and line != "Ex5 ceded")
     by_basis = rows("SELECT sum(abs(amount)) FROM movement WHERE step = 'unexplained' GROUP BY basis")
     assert max(by_basis)[0] < 0.0003 * assets
-    assert rows("SELECT block, kind FROM checks WHERE status = 'warning'") == [["UL", "unexplained-accounts"]]
+    warned = rows("SELECT period, block, kind FROM checks WHERE status = 'warning' ORDER BY period")
+    assert warned == [["2026Q1", "UL", "loan-above-cash-value"], ["2026Q2", "UL", "unexplained-accounts"]]
 
 
 def test_loans_earn_about_what_was_expected(rows):

@@ -43,7 +43,7 @@ def read_opening(job: Job) -> Checked | None:
 
 def read_and_check(job: Job, *, run_own_suites: bool = True) -> Checked:
     settings = job.book.settings
-    wanted, strays, about_files = requests(job.period, job.sources, settings)
+    wanted, strays, about_files = requests(job.period, job.sources, settings, job.products.fields)
     about_files += overlooked(job.book, job.period, job.sources)
     proposals = [node(inputs.propose.of(PurePosixPath(part.source.name).name), part, settings) for part in strays]
     assumptions, about_assumptions = _assumptions(job)

@@ -8,7 +8,7 @@ from surplusbridge.assumptions import AssumptionSet
 from surplusbridge.errors import Finding
 from surplusbridge.flows.close.checking import Checked, read_and_check, read_opening
 from surplusbridge.flows.close.job import Job
-from surplusbridge.flows.close.projecting import check_policies, project_policies
+from surplusbridge.flows.close.projecting import check_policies, project_policies, try_own_formulas
 from surplusbridge.flows.close.questioning import question
 from surplusbridge.flows.close.signed import as_signed
 from surplusbridge.flows.close.standing import with_rbc_target
@@ -69,10 +69,12 @@ def check(job: Job) -> Node[list[Finding]]:
     """Every step that can refuse the period's inputs, short of projecting or valuing. Its value is the warnings."""
     inputs = read_and_check(job)
     policies = check_policies(inputs)
-    assets = _assets(inputs, _market(inputs))
+    market = _market(inputs)
+    assets = _assets(inputs, market)
     questioned = [each.output for each in question(inputs, policies.contents, read_opening(job))]
     warnings = bundle(_warnings, inputs.accepted.output, policies.warnings.output, assets.warnings.output, questioned)
-    return warnings.after(assets.assumptions)
+    tried = [try_own_formulas(policies, market)] if job.book.settings.products else []
+    return warnings.after(assets.assumptions, *tried)
 
 
 def prepare(job: Job) -> Prepared:

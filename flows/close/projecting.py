@@ -10,6 +10,7 @@ from surplusbridge.flows.close.checking import Checked
 from surplusbridge.flows.runtime.graph import Node, StepNode, bundle, derived, for_each, gathered, node, when
 from surplusbridge.flows.runtime.runner import MAPPER
 from surplusbridge.flows.steps import policies, policy_blocks, rate_tables
+from surplusbridge.flows.steps.compiling import try_formulas
 from surplusbridge.flows.steps.movement_inputs import Policies
 from surplusbridge.flows.steps.policy_blocks import BlockPolicies
 from surplusbridge.flows.steps.policy_warnings import policy_warnings
@@ -79,6 +80,15 @@ def check_policies(inputs: Checked) -> CheckedPolicies:
     return CheckedPolicies(
         gathered(names.output).after(warnings), block, warnings, gathered(contents.output).after(warnings)
     )
+
+
+def try_own_formulas(checked: CheckedPolicies, market: Node[Market]) -> Node[dict[str, None]]:
+    """For a check. A close has no need of it, since it projects every policy."""
+
+    def tried(name: str) -> Node[None]:
+        return node(try_formulas.of(name), checked.block(name).in_force.output, market.output)
+
+    return gathered({}) if checked.names is None else for_each("block", checked.names, tried)
 
 
 def project_policies(

@@ -1,8 +1,5 @@
 """Looks closely at a period's policies: traces one, or tries the products' contract on a few."""
 
-from dataclasses import replace
-
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -13,14 +10,13 @@ from surplusbridge.flows.close.standing import modelled_excess
 from surplusbridge.flows.runtime.executor import execute
 from surplusbridge.flows.runtime.graph import bundle
 from surplusbridge.flows.runtime.runner import Runner
+from surplusbridge.flows.steps.compiling import some_policies
 from surplusbridge.flows.steps.minimum_reserves import ModelledExcess
 from surplusbridge.flows.steps.policies import PLANS, in_force
 from surplusbridge.tasks.liabilities.contract import broken_promises
 from surplusbridge.tasks.liabilities.trace import trace
 from surplusbridge.warehouse.results.model_reserves import POLICY_EXCESS_RESERVES
 from surplusbridge.warehouse.results.policies import MODELLED_EXCESS
-
-TRIED = 50  # policies of each plan
 
 
 def trace_policy(runner: Runner, job: Job, policy_id: str) -> pa.Table:
@@ -52,9 +48,7 @@ def broken_contracts(runner: Runner, job: Job) -> list[Finding]:
     for name, block in execute(prepare(job).policies, runner).value.items():
         inputs = block.source
         for source in in_force(inputs.rows.value, inputs.plans, inputs.estimates, inputs.tables.value, inputs.day):
-            spread = np.unique(np.linspace(0, len(source.policies) - 1, TRIED).astype(np.int64))
-            some = replace(source, policies=source.policies.take(spread))
-            for promise in broken_promises(some, block.projected.value.model.economy):
+            for promise in broken_promises(some_policies(source), block.projected.value.model.economy):
                 message = f"Product {source.plan.product} breaks this promise: {promise}"
                 findings.append(Finding(message, PLANS, column=source.name, block=name))
     return findings

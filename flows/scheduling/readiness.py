@@ -60,7 +60,8 @@ def _missing_tables(job: Job) -> list[str]:
     last = job.current or job.published_opening
     if named is None:
         named = tuple(name for name, spec in specs.items() if last and last.path(spec.stored.name).exists())
-    given = {request.table for request in requests(job.period, job.sources, job.book.settings)[0] if request.sources}
+    wanted, _, _ = requests(job.period, job.sources, job.book.settings, job.products.fields)
+    given = {request.table for request in wanted if request.sources}
     if job.opening is None:  # a first period has no movement, and so no use for a ledger
         given.add("actuals")
     missing = [name for name, spec in specs.items() if (spec.required or name in named) and name not in given]

@@ -7,6 +7,8 @@ from surplusbridge.tasks.products.catalogue import Products, columns_of
 from surplusbridge.tasks.products.loading import ProductFile, agrees
 from surplusbridge.warehouse.book import Book, Source
 from surplusbridge.warehouse.files import sha256
+from surplusbridge.warehouse.inputs.policies import own_fields
+from surplusbridge.warehouse.inputs.spec import Field
 from surplusbridge.warehouse.settings import FILE
 from surplusbridge.warehouse.sources import changed_while_running
 from surplusbridge.warehouse.text import as_utf8
@@ -18,6 +20,11 @@ class BookProducts:
 
     files: tuple[Source, ...] = ()
     by_name: Products = field(default_factory=dict, repr=False)
+
+    @property
+    def fields(self) -> tuple[Field, ...]:
+        """The columns that they add to the in-force file."""
+        return own_fields(columns_of(self.by_name).values())
 
 
 def load_products(book: Book, sources: tuple[Source, ...]) -> BookProducts:

@@ -22,11 +22,13 @@ def policy_warnings(block: str, rows: pa.Table, plans: list[InForce]) -> list[Fi
     findings = []
     for source in plans:
         policies = source.policies
-        for which, column, message in (*source.plan.warnings(policies), *_unused(source)):
+        remarks = (*source.plan.warnings(policies), *source.plan.warnings_in_month(policies, source.now))
+        for which, column, message in (*remarks, *_unused(source)):
             if which.any():
-                first, face = rows["policy_id"][policies.row[which][0]], policies.face[which] @ policies.count[which]
+                first = rows["policy_id"][policies.row[which][0]]
+                size = np.maximum(policies.face, policies.filled("account_value", 0.0))[which] @ policies.count[which]
                 said = f"Policy {first} {message} In plan {source.name} this touches {which.sum():,} rows"
-                findings.append(Finding(f"{said}, with {face:,.0f} of face amount.", column=column))
+                findings.append(Finding(f"{said}, with {size:,.0f} of face amount or account value.", column=column))
     of_policies = [replace(each, severity="warning", block=block, kind="policy-feature") for each in findings]
     return [*table_warnings(dict(plans[0].tables)), *of_policies]
 
@@ -62,9 +64,9 @@ def loans_above_cash_value(block: str, values: pa.Table) -> Iterator[Finding]:
     unsecured = loans - sum(security)
     if len(rows := np.flatnonzero(unsecured >= 0.5)):
         message = (
-            f"{len(rows):,} rows have a loan above their cash value, the first being policy "
-            f"{values['policy_id'][rows[0]]}. The excess is {unsecured[rows].sum():,.0f}. SSAP 49 does not admit it, "
-            "but statutory surplus counts it here. Universal life with such a loan lapses at once, unless its premium "
-            "or its guarantee keeps it in force. Check the loans, and the plans' cash values."
+            f"Policy {values['policy_id'][rows[0]]} has a loan above its cash value. This touches {len(rows):,} rows. "
+            f"The excess is {unsecured[rows].sum():,.0f}, which is not an admitted asset, though surplus counts it "
+            "here. Universal life with such a loan lapses at once, unless its premiums or its guarantee keep it in "
+            "force. Check the loans, and the plans' cash values."
         )
         yield Finding(message, column="loan_balance", block=block, kind="loan-above-cash-value")

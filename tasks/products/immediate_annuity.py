@@ -146,6 +146,14 @@ class ImmediateAnnuity(JointLives, name="immediate_annuity"):
             message = "is an annuity certain with certain_months of 0, so its plan's period is used. Give its own."
             yield Remark(policies.filled("certain_months", np.nan) == 0, "certain_months", message)
 
+    def warnings_in_month(self, policies: Policies, now: int) -> Iterator[Remark]:
+        yield from super().warnings_in_month(policies, now)
+        if self.for_life and "payee" in policies.columns:
+            months = self.certain_period(policies)
+            has_ended = paid_to(policies, "beneficiary") & (months > 0) & (now - policies.issue_month > months)
+            message = "is paid to a beneficiary after its certain period, so it holds no reserve. Check both."
+            yield Remark(has_ended, "payee", message)
+
     @property
     def least_years(self) -> int:
         return self.certain_years

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from surplusbridge.tasks.arrays import Array
-from surplusbridge.tasks.liabilities.policies import Policies
+from surplusbridge.tasks.liabilities.policies import AGES, Policies
 from surplusbridge.tasks.products.cohorts import CohortTables
 from surplusbridge.tasks.products.formulas import Attribute, Month, Policy, formula, table
 from surplusbridge.tasks.products.keys import amount_column
@@ -106,3 +106,20 @@ class PaidUp(PaidTo):
         undated = with_status(policies, "extended_term") & np.isnan(policies.filled("extended_term_expiry", np.nan))
         message = "is on extended term with no extended_term_expiry, so it is valued as paying premiums. Give the date."
         yield Remark(undated, "status", message)
+
+    def warnings_in_month(self, policies: Policies, now: int) -> Iterator[Remark]:
+        yield from super().warnings_in_month(policies, now)
+        if "extended_term_expiry" in policies.columns:
+            has_ended = with_status(policies, "extended_term") & (policies.columns["extended_term_expiry"] < now)
+            message = "is on extended term that has expired, so it holds no reserve. Check the date, or remove it."
+            yield Remark(has_ended, "extended_term_expiry", message)
+        if "modal_premium" in policies.columns:
+            year = np.clip((now - policies.issue_month - 1) // 12, 0, AGES - 1)
+            last = np.fmin(
+                policies.filled("premium_years", AGES), (self.premiums_to_age or np.nan) - policies.issue_age
+            )
+            owes = with_status(policies, "active") & (year < last) & (policies.premium * self.premiums(AGES)[year] > 0)
+            message = (
+                "is billed nothing, so no premiums are projected, though its reserve counts on them. Check its status."
+            )
+            yield Remark(owes & (policies.columns["modal_premium"] == 0), "modal_premium", message)

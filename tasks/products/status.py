@@ -72,3 +72,7 @@ class Status(Section):
     def warnings(self, policies: Policies) -> Iterator[Remark]:
         """What is assumed for some of these policies, for want of a column or a key."""
         yield from ()
+
+    def warnings_in_month(self, policies: Policies, now: int) -> Iterator[Remark]:
+        """Those that depend on the date. `now` is the number of the first month that is projected."""
+        yield from ()

@@ -18,6 +18,8 @@ from surplusbridge.tasks.products.keys import ACCOUNT_VALUE, ChargeAmounts
 from surplusbridge.tasks.products.plan import dynamic_lapse_rate
 from surplusbridge.tasks.products.universal_life_reserves import UniversalLifeReserves
 
+GRACE_MONTHS = 2
+
 
 def less_cost_of_insurance(fund: float, death_benefit: float, cost_rate: float, monthly_interest: float) -> float:
     """The charge is on the death benefit, discounted for a month, less the fund. Nothing is charged on less than 0."""
@@ -69,7 +71,16 @@ class UniversalLife(UniversalLifeReserves, name="universal_life"):
         account = plan.account_after_charges(policy, month)
         if not policy.loan_balance:
             return account
-        return account - plan.surrender_charge(policy, month.policy_year) - policy.loan_balance
+        value = account + plan.premium_in_grace(policy, month) - plan.surrender_charge(policy, month.policy_year)
+        return min(value - policy.loan_balance, account)
+
+    @formula
+    def premium_in_grace(plan, policy: Policy, month: Month) -> float:
+        """The instalments that fall due within the grace period that a loan is allowed, less their load."""
+        apart = plan.months_apart(policy)
+        instalments = (month.since_issue + GRACE_MONTHS) // apart - month.since_issue // apart
+        annual = policy.annual_premium * plan.premium_multiple_in(policy, month.policy_year)
+        return instalments * annual * plan.modal_factor(policy, month) * (1 - plan.premium_load)
 
     @formula
     def runs_out(plan, policy: Policy, month: Month) -> bool:

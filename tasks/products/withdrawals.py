@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from surplusbridge.assumptions.policies import Share
-from surplusbridge.assumptions.section import Rate, Section
+from surplusbridge.assumptions.section import PositiveRate, Rate, Section
 from surplusbridge.tasks.arrays import Array, Mask
 from surplusbridge.tasks.liabilities.policies import Policies
 from surplusbridge.tasks.products.annuity import AnnuityPlan
@@ -15,6 +15,10 @@ from surplusbridge.tasks.products.cohorts import CohortTables, own_or
 from surplusbridge.tasks.products.formulas import Attribute, Month, Policy, formula, schedule, table
 from surplusbridge.tasks.products.keys import ACCOUNT_VALUE, DECIMALS, ChargeRates, Flag, Years
 from surplusbridge.tasks.products.status import Remark
+from surplusbridge.tasks.reserves.contingencies import interpolated
+
+#: The share of each premium that starts the legal minimum value (Model 805, section 4).
+NONFORFEITURE_SHARE = 0.875
 
 
 class MarketValueAdjustment(Section):
@@ -26,6 +30,8 @@ class MarketValueAdjustment(Section):
     spread: Rate = 0.0
     #: The most that it may add or take away, as a share of the amount adjusted.
     limit: Share = 1.0
+    #: The rate of the legal minimum value, below which it cannot take a surrender.
+    nonforfeiture_interest: PositiveRate = 0.01
 
 
 class Withdrawals(AnnuityPlan):
@@ -64,9 +70,14 @@ class Withdrawals(AnnuityPlan):
 
     @formula
     def surrender_benefit(plan, policy: Policy, month: Month) -> float:
+        """The cash value with its adjustment, which cannot take it below the legal minimum."""
+        value = plan.cash_value(policy, month)
+        if plan.market_value_adjustment is None:
+            return value
         adjusted = policy.account_value * plan.share_charged(policy, month)
         after_charge = adjusted * (1 - plan.surrender_charges[month.reserve_year])
-        return plan.cash_value(policy, month) + after_charge * plan.adjustment(policy, month)
+        minimum = policy.account_value * interpolated(policy.minimum_value_rate, month.reserve_year, month.year_gone)
+        return max(value + after_charge * plan.adjustment(policy, month), min(minimum, value))
 
     @formula
     def share_charged(plan, policy: Policy, month: Month) -> float:
@@ -108,6 +119,16 @@ class Withdrawals(AnnuityPlan):
     @table
     def share_not_free(plan, cohorts: CohortTables) -> Array:
         return np.asarray(1 - cohorts.free_share * plan.free_on_surrender)
+
+    @table
+    def minimum_value_rate(plan, cohorts: CohortTables) -> Array:
+        """Per 1 of account, at issue and on each anniversary: 87.5% of the deposit at the nonforfeiture rate.
+
+        The account is taken to be one deposit, grown at its guaranteed rates.
+        """
+        assert plan.market_value_adjustment is not None
+        falls_behind = (1 + plan.market_value_adjustment.nonforfeiture_interest) / (1 + cohorts.annual_guarantee)
+        return NONFORFEITURE_SHARE * np.c_[np.ones(len(cohorts)), falls_behind.cumprod(axis=1)]
 
     @schedule
     def in_window(plan, cohorts: CohortTables) -> Mask:

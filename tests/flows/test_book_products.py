@@ -3,11 +3,16 @@
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import surplusbridge
 from surplusbridge.cli import main
+from surplusbridge.flows.close.job import Job
+from surplusbridge.period import Period
 from surplusbridge.products import check_contract
+from surplusbridge.warehouse.book import Book
+from surplusbridge.warehouse.reading import read_table, requests
 
 EXAMPLE = Path(__file__).parents[2] / "examples/indexed-annuity"
 PRODUCT = "products/indexed_annuity.py"
@@ -90,3 +95,25 @@ def test_its_columns_are_checked_as_it_declares_them(closed, tmp_path, monkeypat
         (26, "index_return", "n.a."),
         (27, "participation", "80"),
     ]
+
+
+def test_its_columns_can_be_mapped(closed, tmp_path):
+    book = copied(closed.book.root, tmp_path)
+    file = book / "periods/2026Q1/policies.csv"
+    rows = pd.read_csv(file)
+    rows.assign(index_return=100 * rows.index_return).rename(columns={"participation": "PAR"}).to_csv(file, index=False)
+    entry = 'files = "policies.csv"\nunits.index_return = "percent"\ncolumns.participation = "PAR / 2"\n'
+    (book / "mapping.toml").write_text(f"[[policies]]\n{entry}", encoding="utf-8")
+    job = Job(Book.open(book, allow_products=True), Period(2026, 1))
+    wanted, _, _ = requests(job.period, job.sources, job.book.settings, job.products.fields)
+    read = read_table(next(each for each in wanted if each.table == "policies")).data
+    assert list(map(float, read["index_return"].to_pylist())) == pytest.approx(rows.index_return.tolist())
+    assert list(map(float, read["participation"].to_pylist())) == (rows.participation / 2).tolist()
+
+
+def test_a_check_finds_a_fault_in_a_formula(closed, tmp_path):
+    book = copied(closed.book.root, tmp_path)
+    edit(book / PRODUCT, "policy.participation *", "policy.participating *")
+    (fault,) = surplusbridge.check(book, period="2025Q4", allow_products=True)
+    assert (fault.severity, fault.file) == ("error", PRODUCT)
+    assert "A policy has no participating" in fault.message

@@ -422,11 +422,17 @@ def test_universal_life_lapses_when_its_loan_overtakes_its_cash_value_and_any_gu
     assert flows["other_policy_balances"][len(net_paid) + 1] == 0
 
 
+@pytest.mark.parametrize(("months", "stays"), [(69, False), (70, True), (72, True)])
+def test_a_premium_within_two_months_saves_a_policy_whose_loan_is_above_its_cash_value(months, stays):
+    flows = monthly(UNIVERSAL, months, premium=2000, account=3900, loan_balance=4000, loan_rate=0.06)
+    assert (flows["premiums"].sum() > 0) == stays
+
+
 def test_a_loan_above_the_cash_value_is_counted_unless_a_claim_secures_it():
     amounts = {"policy_loans": [900.0, 900, 900, 900], "cash_value": [1000.0, 700, 0, 500]}
     amounts |= {"dividend_accumulations": [0.0, 0, 0, 100], "claims_pending": [0.0, 0, 5000, 0]}
     (warning,) = loans_above_cash_value("life", pa.table({"policy_id": list("ABCD"), **amounts}))
-    assert "2 rows have a loan above their cash value, the first being policy B. The excess is 500." in warning.message
+    assert "Policy B has a loan above its cash value. This touches 2 rows. The excess is 500," in warning.message
 
 
 @pytest.mark.parametrize(("treaty", "own"), [({"retention": 20_000, "share": 0.5}, {}), ({}, {"ceded_amount": 40_000})])
@@ -499,3 +505,23 @@ def test_the_manual_s_example():
     held, flows = projected(in_force(terms, some, {"flat": ultimate_table([0.002] * 110)}))
     shown = flows["premiums"][0], held["supplementary_reserve"], flows["reinsurance_premiums"][0], held["ceded_reserve"]
     assert shown == pytest.approx((192.50, 580, 645, 144.23), abs=0.005)
+
+
+PAYOUT = {"product": "immediate_annuity", "certain_years": 4} | BASIS
+
+
+@pytest.mark.parametrize(
+    ("terms", "columns", "warned"),
+    [
+        (TERM, {"status": "extended_term", "extended_term_expiry": NOW - 1}, ["extended_term_expiry"]),
+        (TERM, {"status": "extended_term", "extended_term_expiry": NOW}, []),
+        (TERM, {"modal_premium": 0}, ["modal_premium"]),
+        (TERM, {"modal_premium": 0, "premium_years": 4}, []),
+        (TERM, {"modal_premium": 0, "status": "waiver"}, []),
+        (PAYOUT, {"payee": "beneficiary"}, ["payee"]),
+        (PAYOUT, {"payee": "beneficiary", "certain_months": 60}, []),
+    ],
+)
+def test_a_row_whose_benefits_or_premiums_are_valued_at_nothing_draws_a_warning(terms, columns, warned):
+    source = one(terms, **columns)
+    assert [each.column for each in source.plan.warnings_in_month(source.policies, NOW) if each.which.any()] == warned

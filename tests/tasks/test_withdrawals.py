@@ -112,6 +112,15 @@ def test_withdrawals_and_surrenders_are_charged_and_adjusted_above_the_free_shar
     assert source.depends_on_rates
 
 
+def test_an_adjustment_cannot_take_a_surrender_below_the_legal_minimum():
+    """On the third anniversary, after rates have gone from 4.5% to 14%."""
+    terms = {"market_value_adjustment": {"years": 5, "nonforfeiture_interest": 0.03}}
+    source = contract(terms, {"guaranteed_rate": 0.05, "mva_rate": 0.045}, lapse={"rates": [0.05]})
+    totals, deposit = run(source, 0.14).totals[0], 100_000 / 1.05**2
+    lapsing = totals[outputs.IN_FORCE, 12] * (0.95 ** (-1 / 12) - 1)
+    assert totals[outputs.SURRENDERS, 11] / lapsing == pytest.approx(0.875 * deposit * 1.03**3)
+
+
 def test_an_adjustment_needs_the_rate_at_issue():
     with pytest.raises(UnprojectableError) as raised:
         prepare(contract(MVA, {}))

@@ -1,7 +1,10 @@
 """The in-force file: the columns of every policy, and then those that the products declare."""
 
+from collections.abc import Iterable
+from dataclasses import replace
+
 from surplusbridge.tasks.products.catalogue import columns_of, products
-from surplusbridge.tasks.products.formulas import Column
+from surplusbridge.tasks.products.formulas import Column, State
 from surplusbridge.tasks.products.status import TERMINATED
 from surplusbridge.warehouse.inputs.spec import BLOCK_FIELD, LARGEST_AMOUNT, Field, InputSpec
 
@@ -48,3 +51,15 @@ POLICIES = InputSpec(
     key=("policy_id",),
     open_ended=True,
 )
+
+
+def own_fields(declared: Iterable[Column]) -> tuple[Field, ...]:
+    """The input columns that a book's own products add. A state is money unless it says otherwise."""
+    ours = {field.name for field in POLICIES.fields}
+    return tuple(
+        replace(field_of(each), comment="In the book's currency.")
+        if isinstance(each, State) and each.is_amount
+        else field_of(each)
+        for each in declared
+        if each.column not in ours
+    )

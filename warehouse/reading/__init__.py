@@ -1,6 +1,6 @@
 """The one reader: a file becomes a grid of cells, its headers are matched, and each cell is parsed by type."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
 
@@ -14,7 +14,9 @@ from surplusbridge.warehouse import large_tables
 from surplusbridge.warehouse.book import Source
 from surplusbridge.warehouse.files import sha256
 from surplusbridge.warehouse.inputs import input_specs
-from surplusbridge.warehouse.inputs.spec import SOURCE_FILE, SOURCE_ROW, InputSpec, InputTable
+from surplusbridge.warehouse.inputs.policies import POLICIES
+from surplusbridge.warehouse.inputs.spec import SOURCE_FILE, SOURCE_ROW, Field, InputSpec, InputTable
+from surplusbridge.warehouse.mapping import Entry
 from surplusbridge.warehouse.reading import treasury
 from surplusbridge.warehouse.reading.adding import added_up
 from surplusbridge.warehouse.reading.continued import with_continuations
@@ -24,6 +26,7 @@ from surplusbridge.warehouse.reading.headers import Unmatched, scorer
 from surplusbridge.warehouse.reading.log import Log
 from surplusbridge.warehouse.reading.proposal import propose
 from surplusbridge.warehouse.reading.table import typed_rows
+from surplusbridge.warehouse.reading.units import mapped_unit
 from surplusbridge.warehouse.schema import ARROW_TYPES
 from surplusbridge.warehouse.settings import Settings
 
@@ -36,6 +39,8 @@ class Request:
     parts: tuple[Part, ...]
     period: Period
     settings: Settings
+    #: The columns that the book's own products add to the table. Each is stored as text, with the user's others.
+    declared: tuple[Field, ...] = ()
 
     @property
     def sources(self) -> tuple[Source, ...]:
@@ -47,11 +52,14 @@ class Request:
 
 
 def requests(
-    period: Period, sources: tuple[Source, ...], settings: Settings
+    period: Period, sources: tuple[Source, ...], settings: Settings, declared: tuple[Field, ...] = ()
 ) -> tuple[list[Request], list[Part], list[Finding]]:
     """A request for each table, the period's files that belong to none, and what is wrong with their names."""
-    found = sort_files(period, sources)
-    wanted = [Request(name, tuple(parts), period, settings) for name, parts in found.parts.items()]
+    found = sort_files(period, sources, declared)
+    wanted = [
+        Request(name, tuple(parts), period, settings, declared if name == POLICIES.name else ())
+        for name, parts in found.parts.items()
+    ]
     return wanted, found.strays, found.findings
 
 
@@ -82,13 +90,20 @@ def read_table(request: Request) -> InputTable:
     return InputTable(spec.name, files, data, headers, findings, True, tuple(t.readings[0] for t in tables))
 
 
+def _is_mapped(field: Field, entry: Entry) -> bool:
+    named = (*entry.columns, *entry.constants, *entry.codes, *entry.negate)
+    return field.name in named or mapped_unit(field, entry) is not None
+
+
 def _read(spec: InputSpec, request: Request, part: Part, log: Log) -> InputTable:
-    score = scorer([spec], part.entry)
+    mapped = (field for field in request.declared if _is_mapped(field, part.entry))
+    typed = replace(spec, fields=(*spec.fields, *mapped))
+    score = scorer([typed], part.entry)
     try:
         grid = read_grid(
             part.source, spec.name, part.entry, log, treasury.scored(score) if spec.name == "curve" else score
         )
-        rows = typed_rows(grid, spec, part.entry, request.settings, request.valuation_date, log, part.sharing)
+        rows = typed_rows(grid, typed, part.entry, request.settings, request.valuation_date, log, part.sharing)
     except Unmatched as error:
         return InputTable.empty(spec, part.name, *error.findings, propose(grid, spec, part, request.settings))
     except InputError as error:

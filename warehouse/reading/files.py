@@ -9,6 +9,8 @@ from surplusbridge.period import Period
 from surplusbridge.warehouse import mapping
 from surplusbridge.warehouse.book import ASSUMPTIONS, Source
 from surplusbridge.warehouse.inputs import input_specs
+from surplusbridge.warehouse.inputs.policies import POLICIES
+from surplusbridge.warehouse.inputs.spec import Field
 from surplusbridge.warehouse.mapping import Entry, Mapping, matches
 from surplusbridge.warehouse.reading.arrays import normal, squashed
 from surplusbridge.warehouse.reading.derived import readable_fields
@@ -45,9 +47,10 @@ def _stem(source: Source) -> str:
     return normal(path.stem if path.suffix in SUFFIXES else path.name.split(".")[0])
 
 
-def sort_files(period: Period, sources: tuple[Source, ...]) -> Sorted:
+def sort_files(period: Period, sources: tuple[Source, ...], declared: tuple[Field, ...] = ()) -> Sorted:
+    """`declared` has the columns that the book's own products add to the policies."""
     book = next((mapping.read_mapping(s.path) for s in sources if s.name == mapping.FILE), Mapping())
-    if faults := list(_faults(book)):
+    if faults := list(_faults(book, declared)):
         raise InputError(faults)
     sources = tuple(s for s in sources if not any(matches(pattern, s.name, period) for pattern in book.ignore_files))
     here = [s for s in sources if matches("*", s.name, period) and PurePosixPath(s.name).name != ASSUMPTIONS]
@@ -140,14 +143,14 @@ def _parts(
     return parts, missing
 
 
-def _faults(book: Mapping) -> Iterator[Finding]:
+def _faults(book: Mapping, declared: tuple[Field, ...]) -> Iterator[Finding]:
     """The names in the mapping that are not ours."""
     specs = input_specs() | {mapping.RATE_TABLES: RATE_TABLE}
     for table, entries in (book.tables | {mapping.RATE_TABLES: book.rate_tables}).items():
         if table not in specs:
             yield Finding(f"There is no such table. {nearest(table, specs)}", mapping.FILE, column=table)
             continue
-        fields = readable_fields(specs[table])
+        fields = readable_fields(specs[table]) | {field.name: field for field in declared if table == POLICIES.name}
         numbers = [name for name, field in fields.items() if field.kind == "number"]
         items = fields["item"].choices if "item" in fields else ()
         allowed = dict.fromkeys(("columns", "constants", "codes"), tuple(fields))
