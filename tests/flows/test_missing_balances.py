@@ -3,8 +3,12 @@
 import pyarrow as pa
 import pytest
 
+from blocks import market
+from policies import economy, in_force, policies
 from surplusbridge.assumptions import overrides
 from surplusbridge.flows.steps.missing_balances import question_other_balances
+from surplusbridge.tasks.liabilities.model import project_block
+from surplusbridge.tasks.statement.accounts import projected_accounts
 from surplusbridge.warehouse.inputs.spec import InputTable
 
 QUARTERS = {"t": range(6), "policyholder_dividends": [0, 10, 20, 30, 40, 50], "deferred_premiums": [7] * 6}
@@ -29,3 +33,9 @@ def test_next_years_dividends_are_held_and_deferred_premiums_count_once(given, s
     projected = {"policy_projection": pa.table(QUARTERS)}
     checks = question_other_balances(projected, InputTable("other_balances", "file", rows), assumptions, 3)["checks"]
     assert [message[: len(start)] for message, start in zip(checks["message"].to_pylist(), said, strict=True)] == said
+
+
+def test_the_market_bases_have_dividends_payable_already_where_dividends_are_projected():
+    terms = {"product": "permanent", "valuation_table": "makeham", "dividends": {"per_thousand": 1.0}}
+    model, _ = project_block([in_force(terms, policies(60, premium=2000))], economy(step_months=12))
+    assert projected_accounts(model.liabilities(market(), 0.0)) == {"dividends_payable"}
