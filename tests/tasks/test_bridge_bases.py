@@ -16,7 +16,9 @@ from surplusbridge.tasks.block import Block
 from surplusbridge.tasks.liabilities import outputs
 from surplusbridge.tasks.liabilities.economy import Economy, Portfolio
 from surplusbridge.tasks.liabilities.model import project_block
+from surplusbridge.tasks.liabilities.preparation import prepare
 from surplusbridge.tasks.movement.census import Census
+from surplusbridge.tasks.movement.groups import Projector, counted
 from surplusbridge.tasks.movement.matching import MatchedInForce, Terminations
 from surplusbridge.tasks.movement.plan_basis import ByBasis, PlanBasis
 from surplusbridge.tasks.reserves.risk_capital import with_stress_losses
@@ -60,7 +62,7 @@ class Close:
 
     @cached_property
     def plans(self):
-        insured = policies(self.months, AGES[: len(self.count)], self.face, 0.02 * self.face, self.count)
+        insured = policies(self.months, np.resize(AGES, len(self.count)), self.face, 0.02 * self.face, self.count)
         plans = {"term": (TERM | self.term, insured)}
         if self.annuity is not None:
             accounts = np.array([5000, 9000, 20_000, 7000, 3000]) * 1.02 ** (self.is_later / 4)
@@ -238,7 +240,12 @@ def test_each_event_is_worth_its_own_policies(keys):
 
 @pytest.mark.parametrize(
     "keys",
-    [DYNAMIC, RISK_CAPITAL, {"investment.spread": (0.02, 0.01), "lapse.sensitivity": 2.0}, DYNAMIC | GROUPED],
+    [
+        DYNAMIC,
+        RISK_CAPITAL,
+        {"investment.spread": (0.02, 0.01), "crediting.rate": None, "crediting.margin": 0.02},
+        DYNAMIC | GROUPED,
+    ],
     ids=["scenarios", "stresses", "a scale by year", "grouped scenarios"],
 )
 def test_the_events_reach_the_closing_value_in_every_run(keys):
@@ -326,6 +333,49 @@ def test_a_deal_on_projected_policies_follows_their_events_and_the_market():
     result = bridged(before, after, lapse=5)
     assert line(result, "experience", "lapse") == approx(first.figures - before.figures)
     assert line(result, "interest_rates") == approx(after.figures - first.figures)
+
+
+def test_a_policy_whose_cover_has_ended_is_in_no_later_projection():
+    before = Close({"lapse.rates": [0.0], "mortality.multiple": 0.0}, annuity=None, months=np.r_[MONTHS[:7], 95])
+    after = before.but(is_later=True, count=COUNT[:7], months=MONTHS[:7], face=2 * FACE[:7])
+    result, events = with_events(before, after, [*range(7), -1])
+    unchanged = after.but(face=FACE[:7])
+    assert line(result, "experience", "changed_records") == approx(after.figures - unchanged.figures)
+    assert events.added_by("expiry") == approx((-2, -80_000, 0))
+    assert events.ageing.sum(COUNT).reserves == approx(unchanged.projected[1].reserves)
+
+
+@pytest.mark.parametrize(("cells", "points"), [(25, 5), (10, 3), (40, 40)])
+def test_an_events_model_points_are_a_fifth_of_a_grouped_blocks_and_keep_its_face_amount(cells, points):
+    count, face = np.resize(COUNT, 40), np.resize(FACE, 40)
+    before = Close({"projection.cells": cells}, annuity=None, count=count, face=face, months=13 + np.arange(40))
+    _, events = with_events(before, before.but(face=1.5 * face))
+    old, new = (group.model_points[0].source.policies for _, group in events._happened)
+    assert (len(old), old.row.tolist()) == (points, new.row.tolist())
+    assert (old.count @ old.face, new.count @ new.face) == approx((count @ face, 1.5 * count @ face))
+
+
+@pytest.mark.parametrize(("rows", "by_the_rest"), [(1, False), (5, False), (6, True), (8, True)])
+def test_the_rest_of_a_block_is_projected_only_for_over_two_thirds_of_it(rows, by_the_rest):
+    close, asked = Close(annuity=None), []
+    (valued, census), plans = close.projected, [prepare(plan) for plan in close.plans]
+    project = Projector(census.model.economy, valued.market, close.assumed)
+
+    def whole():
+        asked.append(True)
+        return project.sum(counted(plans, COUNT))
+
+    part = project.part(plans, COUNT * (np.arange(8) < rows), COUNT, whole)
+    assert (part.reserves, bool(asked)) == (approx(census.reserves[:rows]), by_the_rest)
+
+
+def test_only_the_lines_that_touch_the_policies_project_them_and_the_last_is_the_close():
+    before = Close(annuity=None)
+    after = before.but({"lapse.rates": [0.2], "tax.rate": 0.3, "crediting.rate": 0.03, "expenses.per_policy": 70.0})
+    steps = bridged(before, after).policies.steps
+    lapses, expenses = ("assumptions", "lapse.rates"), ("assumptions", "expenses.per_policy")
+    assert steps.projected_for - {("interest_rates", "curve")} == {lapses, expenses}
+    assert [steps.at(lines, exact=True) is None for lines in ([lapses], steps.projected_for)] == [False, True]
 
 
 def test_model_points_on_scenarios_alone_make_a_block_grouped_for_them():

@@ -12,6 +12,7 @@ from blocks import assume, block, bond, flows, market, other
 from bonds import basis, held
 from surplusbridge.tasks.assets.credit import Transitions
 from surplusbridge.tasks.assets.holdings import Holdings
+from surplusbridge.tasks.block import OtherBalance
 from surplusbridge.tasks.movement.bridge import bridge
 from surplusbridge.tasks.movement.ledger import Entry, Ledger
 from surplusbridge.tasks.valuation import Valuation
@@ -65,10 +66,10 @@ def test_bonds_are_projected_again_for_each_change_of_basis_and_of_market():
         ("assumptions", "credit.matrix"): {"worse": 0.01},
         ("interest_rates", "curve"): {"rate": 0.05},
     }
-    start, end, expected = in_turn(DRAWN, stages)
+    start, end, expected = in_turn(DRAWN | {"credit__matrix": "m.csv"}, stages)
     moved, result = lines(start, end)
     assert moved == expected
-    assert [change.key for change in result.changes["assumptions", "credit.matrix"]] == ["None"]
+    assert [change.key for change in result.changes["assumptions", "credit.matrix"]] == ["m.csv"]
 
 
 @pytest.mark.parametrize("begin", [True, False])
@@ -139,3 +140,21 @@ def test_flows_by_scenario_wait_for_their_scenarios_and_follow_a_sale():
         ("interest_rates", "curve"): approx(astuple(end.surplus - sold.surplus), abs=1e-9),
     }
     assert list(lines(start, on_paths(old, [1, 9]))[0]) == [("projection_change", "assets")]
+
+
+def test_a_floaters_new_coupon_comes_with_the_curve_and_a_new_call_with_the_terms():
+    stages = {
+        ("projection_change", "assets"): {"bonds": (CALLABLE, FLOATER)},
+        ("interest_rates", "curve"): {"bonds": (CALLABLE, FLOATER | {"coupon": 0.07}), "rate": 0.045},
+    }
+    start, end, expected = in_turn({"bonds": (PLAIN, FLOATER)}, stages)
+    assert lines(start, end)[0] == expected
+
+
+def test_an_other_balance_moves_by_its_change():
+    def with_balances(**items):
+        own = replace(block(flows([1])), other_balances={name: OtherBalance(*item) for name, item in items.items()})
+        return Valuation(own, market(), assume())
+
+    moved, _ = lines(with_balances(kept=(3, 5), gone=(1, 2)), with_balances(kept=(10, 6)))
+    assert moved == {("other_balances", "kept"): approx((7, 1, 1)), ("other_balances", "gone"): approx((-1, -2, -2))}

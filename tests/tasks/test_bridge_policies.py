@@ -11,6 +11,7 @@ from policies import NOW, in_force, policies
 from surplusbridge.assumptions.movement import Movement
 from surplusbridge.tasks.liabilities import outputs
 from surplusbridge.tasks.movement.accounts import in_ledger_totals, roll_accounts, taken_from_accounts
+from surplusbridge.tasks.movement.assumptions import file_changes
 from surplusbridge.tasks.movement.census import Census, ExpectedDecrements
 from surplusbridge.tasks.movement.dues import PolicyDues
 from surplusbridge.tasks.movement.ledger import Entry, Ledger
@@ -445,3 +446,32 @@ def test_a_loan_that_grows_is_an_event_and_so_is_a_policy_that_outlives_its_cove
         "policy_loan": [1, 0, 0],
         "changed_record": [0, 1, 0],
     }
+
+
+def test_a_first_loan_is_tied_and_a_plan_has_only_its_own_states():
+    dues = dues_of(census(1), census(1, loan_balance=30, account_value=9))
+    assert tie_policies(dues, ledger(policy_loans_made=20)).cash["unexplained", "loans"] == 10
+    assert dues.files.closing.state("account_value").tolist() == [0]
+    assert census(1, ANNUITY, account_value=NAN).state("account_value").tolist() == [0]
+
+
+def test_a_table_that_only_one_date_has_is_no_change():
+    (plan,) = census(1).plans
+    more = replace(plan, tables=plan.tables | {"other": plan.tables["makeham"]})
+    assert file_changes([plan], [more]) == file_changes([more], [plan]) == file_changes([], [plan]) == {}
+
+
+def test_a_policy_may_come_back_as_well_as_leave():
+    given = notices(lapse=[(0, 3, NAN), (1, 3, NAN)], reinstatement=[(0, NAN, NAN)])
+    files = MatchedInForce(census([10, 10]), census([10, 10]), np.arange(2), given)
+    assert match(files, decrements(2), NOW).contradicted.tolist() == [1]
+
+
+def test_a_state_is_off_course_only_beyond_rounding_and_where_its_plan_has_it():
+    savers, insured = census([1, 1], ANNUITY, account_value=[1000 + 1e-9, 1000 + 1e-7]).plans[0], census(1).plans[0]
+    insured = replace(insured, name="term", policies=replace(insured.policies, row=np.array([2])))
+    both = Census([savers, insured], None, np.zeros(3), np.zeros(3, bool))
+    files, expected = MatchedInForce(both, both, np.arange(3), None), decrements(3)
+    expected.states["account_value"] = np.array([1000, 1000, NAN])
+    events = revisions(files, match(files, expected, NOW), expected, np.zeros(3, bool), np.zeros(3))
+    assert {each.name: each.out.tolist() for each in events if each.out.any()} == {"account_value": [0, 1, 0]}

@@ -10,7 +10,9 @@ from pytest import approx
 from blocks import assume, block, bond, flows, market, other, random_valuation
 from bonds import held
 from deals import KINDS, TODAY, term
+from surplusbridge.tasks.assets.holdings import Holdings
 from surplusbridge.tasks.block import OtherBalance
+from surplusbridge.tasks.liabilities.flows import Liabilities
 from surplusbridge.tasks.movement.expected_return import split
 from surplusbridge.tasks.movement.lines import SurplusPosition
 from surplusbridge.tasks.movement.position import Position
@@ -108,6 +110,19 @@ def with_a_floater_and_a_call():
     return Valuation(block(flows([20] * 8), bonds, cash=9), conditions, assume(**SECTIONS))
 
 
+def with_a_bond_that_repays_by_scenario():
+    by_path = Holdings.joined([bond(str(n), [5, 5, 5, 5], [n, 0, 0, 100 - n], 100, 100) for n in (60, 10)])
+    own = replace(bond("b", [4] * 4, [30, 0, 0, 70], 100, 100), paths={"b": by_path.flows})
+    return Valuation(block(flows([30] * 4), own), market(scenarios=[[0.02] * 4, [0.06] * 4]), assume(**SECTIONS))
+
+
+def with_a_deal_struck_afresh():
+    """On a scale by year, the economic reserve starts again at each date, and so does the part that is financed."""
+    given = term({"d": KINDS["short"] | {"effective": date(2025, 6, 30)}}, reserves={"economic_interest": [0.3, 0.05]})
+    run = flows([100, 200, 300, 400], statutory_reserve=[990, 900, 700, 400, 0])
+    return replace(given, block=replace(given.block, liabilities=Liabilities(run)))
+
+
 def signed(kind, effective):
     return lambda: term({"d": KINDS[kind] | {"effective": effective}}, conditions=SLOPED)
 
@@ -115,6 +130,7 @@ def signed(kind, effective):
 STARTS = {
     **{f"random {seed}": lambda seed=seed: random_valuation(seed) for seed in range(3)},
     **{build.__name__: build for build in (by_year, without_a_deterministic_run, with_a_floater_and_a_call)},
+    **{build.__name__: build for build in (with_a_bond_that_repays_by_scenario, with_a_deal_struck_afresh)},
     **{kind: signed(kind, date(2025, 6, 30)) for kind in ("required", "stress", "short", "calendar")},
     **{f"{kind}, signed today": signed(kind, TODAY) for kind in ("required", "locked", "coinsurance")},
     "run off": lambda: Valuation(block(flows([50]), bond("b", [3], [60], 61, 60)), SLOPED, assume(**SECTIONS)),

@@ -273,3 +273,12 @@ def test_a_call_that_was_expected_is_taken_back_unless_the_bond_was_redeemed():
     assert credit(only_one, Entry("principal_received", 100, "b1")).uncalled is None
     assert credit(only_one, Entry("principal_received", 1, "b1"), Entry("sales", 99, "b1")).uncalled is not None
     assert credit(closing, steps=1).uncalled is None
+
+
+@pytest.mark.parametrize(("cost", "gaps"), [(118, ["book_values"]), (121, ["trade_prices"])])
+def test_a_cost_may_exceed_the_price_by_a_coupon_and_then_the_book_value_is_at_fault(cost, gaps):
+    nothing, bought = Holdings.of_cash(0.0).take([]), bond("b", [15], [100], 50, 100)
+    ledger = Ledger((Entry(BUY, cost, "b"),))
+    values = HoldingValues(nothing, nothing, bought, (STEEP, STEEP), {"b": 0.0})
+    trades = match_trades(values, performance(nothing, nothing, bought, ledger, 0), Ledger(), ledger, LIMITS)
+    assert [gap.tie for gap in trades.ties.gaps] == gaps

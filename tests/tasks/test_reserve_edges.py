@@ -23,6 +23,7 @@ from surplusbridge.tasks.reserves import (
     cash_values,
     derived,
     factors,
+    guarantee_npr,
     modelled,
     nonforfeiture,
     npr,
@@ -346,3 +347,19 @@ def test_profits_after_the_level_period_are_cut_from_2017():
 
     assert shocks(terms) == {0.5: [1], 1.0: [0]}
     assert shocks(terms | {"premium_scale": [[20, 1]]}) == {0.5: [0, 1]}
+
+
+def test_vm_20s_allowance_is_discounted_from_the_next_anniversary():
+    part = first(guarantee_npr.part_d_factors(BASIS))
+    assert guarantee_npr.at_next_anniversary(part, 3, 0.25) == approx(((1 - Q[3]) / 1.04) ** 0.75)
+    assert guarantee_npr.at_next_anniversary(part, COVER, 0.25) == 0
+
+
+def test_each_length_of_cover_and_of_premiums_has_its_own_prescribed_lapses():
+    terms = [(cover, paying) for cover in range(2, 14) for paying in range(1, cover + 1)]
+    basis = replace(cohorts(*[0] * len(terms)), cover_years=np.array(terms)[:, 0])
+    gross, everyone = 1.0 * (np.arange(YEARS) < np.array(terms)[:, 1:]), np.ones(len(terms), bool)
+    own = factors.with_npr(factors.life_factors(basis, gross, everyone), basis, gross, everyone)
+    for single_premium, (cover, paying) in zip(own.paid_up[:, 0], terms, strict=True):
+        lapses = (0.06 if paying >= 5 else 0.1) * (np.arange(cover) < paying - 1)
+        assert single_premium == approx(insurance(SELECT[:cover], 0.04, lapses) * 0.04 / np.log(1.04))
