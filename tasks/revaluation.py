@@ -1,7 +1,8 @@
 """A valued block in another market, or under a stress."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from surplusbridge.tasks.market.paths import Market, Spread, level
 from surplusbridge.tasks.reserves.derived import economic_reserve
 from surplusbridge.tasks.reserves.risk_capital import without_stress_losses
 from surplusbridge.tasks.valuation import Valuation
+
+MARKETS_AT_ONCE = 8  # as many as the engine has lanes
 
 
 def holding_spreads(valuation: Valuation) -> Array:
@@ -55,6 +58,20 @@ def revaluer(valuation: Valuation, *, restrike: bool = True) -> Callable[[Market
         return Valuation(replace(reprice(market), liabilities=liabilities), market, valuation.assumptions)
 
     return revalue
+
+
+def revalued(valuation: Valuation, markets: Iterable[Market], *, restrike: bool = True) -> Iterator[Valuation]:
+    """`revaluer` on each of `markets`, whose curves are not the block's. Policies are projected on several at once."""
+    before = valuation.block.liabilities
+    if valuation.deals or before.model is None or not before.model.depends_on_rates:
+        yield from map(revaluer(valuation, restrike=restrike), markets)
+        return
+    reprice, waiting = repricer(valuation), iter(markets)
+    while some := list(islice(waiting, MARKETS_AT_ONCE)):
+        projected = before.model.in_markets(some, valuation.assumptions.investment.spread)
+        for market, after in zip(some, projected, strict=True):
+            liabilities = after if restrike else _with_losses(before, after)
+            yield Valuation(replace(reprice(market), liabilities=liabilities), market, valuation.assumptions)
 
 
 def restruck(valuation: Valuation, market: Market, spread: Spread) -> Liabilities:
@@ -111,5 +128,8 @@ def _projected(valuation: Valuation, market: Market, stress: Stress) -> Liabilit
     """The block projected again. The losses behind its risk capital are kept as they were."""
     before = valuation.block.liabilities
     assert before.model is not None
-    after = before.model.liabilities(market, valuation.assumptions.investment.spread, stress)
+    return _with_losses(before, before.model.liabilities(market, valuation.assumptions.investment.spread, stress))
+
+
+def _with_losses(before: Liabilities, after: Liabilities) -> Liabilities:
     return replace(after, base=replace(after.base, details={**before.base.details, **after.base.details}))

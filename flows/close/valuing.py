@@ -14,6 +14,7 @@ from surplusbridge.flows.steps.financing import financing
 from surplusbridge.flows.steps.inputs import reading
 from surplusbridge.flows.steps.optimize import proposal
 from surplusbridge.flows.steps.projection import projection
+from surplusbridge.flows.steps.sensitivities import sensitivities, shocked_policies
 from surplusbridge.flows.steps.valuation import appraisal, market_value
 from surplusbridge.warehouse.results import Results
 
@@ -33,6 +34,8 @@ def value(period: Prepared, reserved: Node[Company]) -> list[Node[Results]]:
     company, market, assumptions = reserved.output, period.market.output, period.assumptions.output
     always: list[ValuingStep] = [projection, appraisal, market_value, alm, *analyses()]
     results: list[Node[Results]] = [node(step, company, market, assumptions) for step in always]
+    shocked = node(shocked_policies, company, market, assumptions)
+    results.append(node(sensitivities, company, market, shocked.output, assumptions))
     results.append(node(model_reserves, company, market, tables["real_world_scenarios"], assumptions))
     results.append(node(reading, tables))
     if inputs.asks_for(lambda written: written.company.deals):

@@ -7,7 +7,7 @@ A key is measured on top of the keys before it. For a smooth value that changes 
 a fund runs out a month sooner or a bond is called, it counts each jump once.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +17,7 @@ from surplusbridge.tasks.alm.shocks import BASIS_POINT, ITEMS, balance_sheet
 from surplusbridge.tasks.arrays import Array
 from surplusbridge.tasks.market.discounting import discount_factors
 from surplusbridge.tasks.market.paths import Paths
-from surplusbridge.tasks.revaluation import revaluer
+from surplusbridge.tasks.revaluation import revalued
 from surplusbridge.tasks.valuation import Valuation
 
 
@@ -76,13 +76,15 @@ def key_rates(valuation: Valuation) -> Iterator[KeyRate]:
     if not settings.key_rates:
         return
     proxy = within_budget(whole)
-    slope, curve = _slope(proxy), proxy.market.curve.window(0, proxy.block.steps)
+    curve = proxy.market.curve.window(0, proxy.block.steps)
     share = shares(settings.key_rates, np.cumsum(np.full(proxy.block.steps, curve.step_years)))
-    so_far, parallel = np.cumsum(share, axis=0), slope(1.0)
-    apart = None if proxy is whole else _slope(whole)(1.0) - parallel
-    for basis, moves in BASES.items():
-        shifts = forward_shifts(curve, moves(curve, so_far))
-        totals = [parallel if np.allclose(part, 1) else slope(each) for part, each in zip(so_far, shifts, strict=True)]
+    so_far = np.cumsum(share, axis=0)
+    partial = so_far[~np.isclose(so_far, 1).all(axis=1)]  # with a later key, the shift is the parallel one
+    shifts = [shift for moves in BASES.values() for shift in forward_shifts(curve, moves(curve, partial))]
+    parallel, *slopes = _slopes(proxy, [1.0, *shifts])
+    apart = None if proxy is whole else _slopes(whole, [1.0])[0] - parallel
+    for number, basis in enumerate(BASES):
+        totals = slopes[number * len(partial) :][: len(partial)] + [parallel] * (len(so_far) - len(partial))
         by_term: dict[float | None, Array] = dict(
             zip(settings.key_rates, np.diff(totals, axis=0, prepend=0), strict=True)
         )
@@ -92,12 +94,10 @@ def key_rates(valuation: Valuation) -> Iterator[KeyRate]:
             yield from (KeyRate(basis, term, item, float(dv01)) for item, dv01 in zip(ITEMS, dv01s, strict=True))
 
 
-def _slope(valuation: Valuation) -> Callable[[Array | float], Array]:
-    """A function that gives each item's change for a basis point of a shift, measured both ways."""
-    revalue, span = revaluer(valuation), span_bp(valuation)
-
-    def values(shift: Array | float) -> Array:
-        sheet = balance_sheet(revalue(valuation.market.shocked(shift * span * BASIS_POINT)))
-        return np.array([sheet["net_cash_flow", item] for item in ITEMS])
-
-    return lambda shift: (values(shift) - values(-shift)) / (2 * span)
+def _slopes(valuation: Valuation, shifts: Sequence[Array | float]) -> Array:
+    """(shifts, items): each item's change for a basis point of each shift, measured both ways."""
+    span = span_bp(valuation)
+    markets = (valuation.market.shocked(sign * shift * span * BASIS_POINT) for shift in shifts for sign in (1, -1))
+    sheets = map(balance_sheet, revalued(valuation, markets))
+    values = np.array([[sheet["net_cash_flow", item] for item in ITEMS] for sheet in sheets])
+    return (values[0::2] - values[1::2]) / (2 * span)

@@ -11,7 +11,7 @@ from surplusbridge.tasks.alm.reduced import on_curve
 from surplusbridge.tasks.arrays import Array
 from surplusbridge.tasks.market.discounting import accumulated
 from surplusbridge.tasks.market.paths import Market, Paths
-from surplusbridge.tasks.revaluation import revaluer
+from surplusbridge.tasks.revaluation import revalued
 from surplusbridge.tasks.surplus.mvs import net_cash_flows, value_of_net_cash_flows
 from surplusbridge.tasks.valuation import Valuation
 
@@ -62,9 +62,10 @@ class Outcome:
 def new_york_seven(valuation: Valuation) -> Iterator[Outcome]:
     """The outcome of each scenario, with assets equal to the reserve and nothing distributed."""
     assets, curve = backing(on_curve(valuation)), valuation.market.curve
-    revalue = revaluer(assets.valuation, restrike=False)
-    for number, (name, rates) in enumerate(scenario_rates(curve, valuation.assumptions.alm).items(), start=1):
-        moved = revalue(Market(replace(curve, forwards=rates[None])))
+    scenarios = scenario_rates(curve, valuation.assumptions.alm)
+    markets = (Market(replace(curve, forwards=rates[None])) for rates in scenarios.values())
+    valuations = revalued(assets.valuation, markets, restrike=False)
+    for number, (name, moved) in enumerate(zip(scenarios, valuations, strict=True), start=1):
         run, cash = moved.deterministic, moved.cash + assets.cash
         fund = accumulated(cash, net_cash_flows(run), run.discount_rate)
         surplus = (fund + run.bond_book_value - run.statutory_reserve)[0]

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from surplusbridge.tasks.liabilities.flows import Liabilities
 from surplusbridge.tasks.liabilities.stress import Stress
 from surplusbridge.tasks.market.paths import GeneratedPaths, Market, Paths
 from surplusbridge.tasks.revaluation import repricer, revaluer, stressed
@@ -37,11 +38,11 @@ def on_other_paths(valuation: Valuation, paths: Paths, stress: Stress | None = N
     return stressed(Valuation(repricer(base)(market), market, base.assumptions), stress)
 
 
-def representative(valuation: Valuation) -> Valuation:
+def representative(valuation: Valuation, liabilities: Liabilities | None = None) -> Valuation:
     """The cheapest valuation that answers to a shock as this one does.
 
     Generated paths price fixed flows as the curve does, and a smaller draw reprices the curve as a larger one does.
-    Supplied scenarios promise neither, so all are kept.
+    Supplied scenarios promise neither, so all are kept. `liabilities` are the representative's, if they are known.
     """
     paths, most_paths = valuation.market.scenarios, valuation.assumptions.alm.paths
     if not isinstance(paths, GeneratedPaths):
@@ -50,7 +51,10 @@ def representative(valuation: Valuation) -> Valuation:
         return on_curve(valuation)
     if paths.model.count <= most_paths:
         return valuation
-    return revaluer(valuation)(Market(valuation.market.curve, paths.drawn_with(count=most_paths)))
+    market = Market(valuation.market.curve, paths.drawn_with(count=most_paths))
+    if liabilities is None:
+        return revaluer(valuation)(market)
+    return Valuation(replace(repricer(valuation)(market), liabilities=liabilities), market, valuation.assumptions)
 
 
 def within_budget(valuation: Valuation) -> Valuation:

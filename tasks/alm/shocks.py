@@ -1,10 +1,9 @@
 """Value, duration, convexity and DV01 under parallel shocks. Akhtari (2019), Tables 1 and 2."""
 
 from dataclasses import dataclass
-from functools import cache
 
 from surplusbridge.tasks.alm.reduced import representative, span_bp
-from surplusbridge.tasks.revaluation import revaluer
+from surplusbridge.tasks.revaluation import revalued
 from surplusbridge.tasks.valuation import Valuation
 
 BASIS_POINT = 0.0001
@@ -47,14 +46,15 @@ def sensitivities(
 ) -> list[Sensitivity]:
     """Each value is the published one, plus what the shock does to `proxy`, the block's representative."""
     proxy = proxy or representative(valuation)
-    revalue, published, unshocked = revaluer(proxy), balance_sheet(valuation), balance_sheet(proxy)
+    published, unshocked, span = balance_sheet(valuation), balance_sheet(proxy), span_bp(proxy)
+    points = sorted({shock + nudge for shock in shocks_bp for nudge in (-span, 0, span)} - {0})
+    markets = (proxy.market.shocked(bp * BASIS_POINT) for bp in points)
+    sheets = {0: unshocked} | dict(zip(points, map(balance_sheet, revalued(proxy, markets)), strict=True))
 
-    @cache
     def shocked(bp: int) -> dict[tuple[str, str], float]:
-        sheet = balance_sheet(revalue(proxy.market.shocked(bp * BASIS_POINT))) if bp else unshocked
-        return {key: value + (published[key] - unshocked[key]) for key, value in sheet.items()}
+        return {key: value + (published[key] - unshocked[key]) for key, value in sheets[bp].items()}
 
-    rows, span = [], span_bp(proxy)
+    rows = []
     for shock in dict.fromkeys(shocks_bp):
         down, level, up = (shocked(shock + nudge) for nudge in (-span, 0, span))
         for key, value in level.items():

@@ -4,29 +4,36 @@ from dataclasses import replace
 
 import numpy as np
 
+from surplusbridge.assumptions import Assumptions
 from surplusbridge.tasks.alm.reduced import span_bp, within_budget
 from surplusbridge.tasks.alm.shocks import BASIS_POINT, balance_sheet
 from surplusbridge.tasks.assets.pricing import bond_prices
+from surplusbridge.tasks.liabilities.flows import Liabilities
 from surplusbridge.tasks.revaluation import holding_spreads, restruck
 from surplusbridge.tasks.valuation import Valuation
 
 
-def widened(valuation: Valuation, shift: float) -> Valuation:
-    """The block with `shift` on the spread of every bond, of new money and of surplus assets. Defaults stay."""
+def with_wider_spreads(assumptions: Assumptions, shift: float) -> Assumptions:
+    """With `shift` on the spreads of new money and of surplus assets."""
+    spread = assumptions.investment.spread
+    return assumptions.replace(
+        {
+            "investment.spread": tuple(np.add(spread, shift).tolist()) if isinstance(spread, tuple) else spread + shift,
+            "investment.surplus_spread": assumptions.investment.surplus_spread + shift,
+        }
+    )
+
+
+def widened(valuation: Valuation, shift: float, liabilities: Liabilities | None = None) -> Valuation:
+    """The block with `shift` on those spreads and on that of every bond. Defaults stay.
+
+    `liabilities` are its own at those spreads, if they have been projected already.
+    """
     holdings, market, spreads = valuation.block.holdings, valuation.market, holding_spreads(valuation)
     gain = bond_prices(holdings, market, spreads + shift) - bond_prices(holdings, market, spreads)
     holdings = holdings.with_market_value(holdings.market_value + gain)
-
-    investment, asset_spread = valuation.assumptions.investment, valuation.assumptions.appraisal.asset_spread
-    spread = investment.spread
-    assumptions = valuation.assumptions.replace(
-        {
-            "investment.spread": tuple(np.add(spread, shift).tolist()) if isinstance(spread, tuple) else spread + shift,
-            "investment.surplus_spread": investment.surplus_spread + shift,
-            "appraisal.asset_spread": None if asset_spread is None else asset_spread + shift,
-        }
-    )
-    liabilities = restruck(valuation, market, assumptions.investment.spread)
+    assumptions = with_wider_spreads(valuation.assumptions, shift)
+    liabilities = liabilities or restruck(valuation, market, assumptions.investment.spread)
     return Valuation(replace(valuation.block, holdings=holdings, liabilities=liabilities), market, assumptions)
 
 

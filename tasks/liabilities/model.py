@@ -4,7 +4,7 @@ Every policy is projected once. A change is then measured on model points and ad
 touches only the change.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
@@ -15,11 +15,11 @@ from surplusbridge import spill
 from surplusbridge.tasks.arrays import Array
 from surplusbridge.tasks.chunks import Mapper, in_threads
 from surplusbridge.tasks.liabilities import outputs, totals
-from surplusbridge.tasks.liabilities.buffers import Margins
+from surplusbridge.tasks.liabilities.buffers import Basis, Margins
 from surplusbridge.tasks.liabilities.economy import Economy
 from surplusbridge.tasks.liabilities.flows import FLOWS, CashFlows, Flow, Liabilities
 from surplusbridge.tasks.liabilities.model_points import grouped
-from surplusbridge.tasks.liabilities.on_paths import on_paths
+from surplusbridge.tasks.liabilities.on_paths import by_month, on_paths
 from surplusbridge.tasks.liabilities.preparation import InForce, Prepared, prepare
 from surplusbridge.tasks.liabilities.projection import (
     UNSTRESSED,
@@ -69,19 +69,54 @@ class BlockModel:
     ) -> Liabilities:
         economy = replace(self.economy, paths=market.curve, spread=spread)
         base = self.totals(economy, stress)
-        run = totals.cash_flows(base, economy.step_months)
-        run = replace(run, details={**run.details, **self._emergence})
+        run = self._cash_flows(base)
         if market.scenarios is None or not self.depends_on_rates:
             return Liabilities(run, model=self)
         offset = base - block_totals(self._scenario_points, economy, self.steps, stress)
-        plans = [(plan, basis_for(plan, economy, self.steps, stress)) for plan in self._scenario_points]
-        on_scenarios = replace(economy, paths=market.scenarios.window(0, self.steps))
-        arrays = on_paths(plans, on_scenarios, offset[0], mapper, guarantee="assessments" in run.details)
+        plans = self._with_bases(self._scenario_points, economy, stress)
+        paths = self._on_paths(run, plans, replace(economy, paths=market.scenarios), offset[0], mapper)
+        return Liabilities(run, paths, model=self)
+
+    def in_markets(self, markets: Sequence[Market], spread: Spread) -> Iterator[Liabilities]:
+        """`liabilities` in each of a few markets, whose curves go through the engine together as its paths.
+
+        They come without an economic reserve, which only a deal needs.
+        """
+        forwards = np.concatenate([market.curve.window(0, self.steps).forwards for market in markets])
+        curves = replace(markets[0].curve, forwards=forwards, weights=np.ones(len(markets)), names=("",) * len(markets))
+        economy = replace(self.economy, paths=curves, spread=spread)
+        fine, coarse = (self._with_bases(each, self.economy) for each in (self._dynamic_points, self._scenario_points))
+        bases = self.seriatim + (by_month(fine, economy) - self._dynamic_point_totals)
+        offsets = bases - by_month(coarse, economy) if any(market.scenarios for market in markets) else bases
+        for market, base, offset in zip(markets, bases, offsets, strict=True):
+            run = self._cash_flows(base[None])
+            run = replace(run, balances={k: v for k, v in run.balances.items() if k != "economic_reserve"})
+            scenarios = replace(economy, paths=market.scenarios) if market.scenarios else None
+            yield Liabilities(run, self._on_paths(run, coarse, scenarios, offset) if scenarios else None, model=self)
+
+    def _with_bases(
+        self, plans: list[Prepared], economy: Economy, stress: Stress = UNSTRESSED
+    ) -> list[tuple[Prepared, Basis]]:
+        return [(plan, basis_for(plan, economy, self.steps, stress)) for plan in plans]
+
+    def _cash_flows(self, base: Array) -> CashFlows:
+        run = totals.cash_flows(base, self.economy.step_months)
+        return replace(run, details={**run.details, **self._emergence})
+
+    def _on_paths(
+        self,
+        run: CashFlows,
+        plans: list[tuple[Prepared, Basis]],
+        scenarios: Economy,
+        offset: Array,
+        mapper: Mapper | None = None,
+    ) -> CashFlows:
+        """The scenario points on each path, and the `offset` by which they miss the deterministic `run`."""
+        scenarios = replace(scenarios, paths=scenarios.paths.window(0, self.steps))
+        arrays = on_paths(plans, scenarios, offset, mapper, guarantee="assessments" in run.details)
         flows = [Flow(arrays.pop(name)[None], (0.0,)) for name in FLOWS]
         details = {name: arrays.pop(name) for name in totals.GUARANTEE if name in arrays} | self._emergence
-        return Liabilities(
-            run, CashFlows(flows[0], flows[1], flows[2], {**run.balances, **arrays}, details), model=self
-        )
+        return CashFlows(flows[0], flows[1], flows[2], {**run.balances, **arrays}, details)
 
     def totals(self, economy: Economy, stress: Stress = UNSTRESSED) -> Array:
         """The deterministic run's monthly totals."""
@@ -134,6 +169,17 @@ class BlockModel:
     @cached_property
     def _model_point_totals(self) -> Array:
         return block_totals(self._model_points, self.economy, self.steps)
+
+    @property
+    def _dynamic_points(self) -> list[Prepared]:
+        """The model points of the plans that depend on rates."""
+        return [plan for plan in self._model_points if plan.source.depends_on_rates]
+
+    @cached_property
+    def _dynamic_point_totals(self) -> Array:
+        if len(self._dynamic_points) == len(self._model_points):
+            return self._model_point_totals
+        return block_totals(self._dynamic_points, self.economy, self.steps)
 
     @cached_property
     def _emergence(self) -> dict[str, Array]:

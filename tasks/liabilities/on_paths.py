@@ -39,6 +39,19 @@ def on_paths(
     return arrays
 
 
+def by_month(plans: list[tuple[Prepared, Basis]], economy: Economy) -> Array:
+    """(paths, totals.ROWS, months): the plans' totals on a few paths. They have no economic reserve."""
+    paths, steps = economy.paths.forwards.shape
+    block = np.zeros((paths, totals.ROWS, steps * economy.step_months + 1))
+    for row, amounts in _projected(plans, economy):
+        block[:, row] += _path_first(amounts)[:paths]
+    return block
+
+
+def _path_first(by_lane: Array) -> Array:
+    return by_lane.swapaxes(1, 2).reshape(-1, by_lane.shape[1])
+
+
 def _chunks(paths: Paths) -> Iterator[Paths]:
     for start in range(0, len(paths.weights), PATH_CHUNK):
         some = slice(start, start + PATH_CHUNK)
@@ -66,15 +79,14 @@ class _Months:
         """(paths, steps + 1); or (1, steps + 1) where the paths do not differ."""
         balance = self.offset[None, row, :: self.step_months]
         for amounts in (amounts for own, amounts in self.by_lane if own == row):
-            by_path = amounts[:, :: self.step_months].swapaxes(1, 2).reshape(-1, balance.shape[1])
-            balance = balance + by_path[: self.paths]
+            balance = balance + _path_first(amounts[:, :: self.step_months])[: self.paths]
         return balance
 
 
 def _on_some_paths(
     plans: list[tuple[Prepared, Basis]], offset: Array, guarantee: bool, economy: Economy
 ) -> dict[str, Array]:
-    months = _projected(plans, offset, economy)
+    months = _Months(_projected(plans, economy), offset, len(economy.paths.forwards), economy.step_months)
     growth = 1 + economy.discount_rate(economy.paths.forwards.shape[-1])
     arrays: dict[str, Any] = {
         name: sum(months.carried(rows, growth) * growth ** (1 - point) for point, rows in points.items())
@@ -86,9 +98,9 @@ def _on_some_paths(
     return {name: np.broadcast_to(each, (months.paths, each.shape[1])) for name, each in arrays.items()}
 
 
-def _projected(plans: list[tuple[Prepared, Basis]], offset: Array, economy: Economy) -> _Months:
-    """Of a basis, only the rates that formulas read differ by path: no present value is taken here."""
-    paths, steps = economy.paths.forwards.shape
+def _projected(plans: list[tuple[Prepared, Basis]], economy: Economy) -> list[tuple[int, Array]]:
+    """See `_Months.by_lane`. Of a basis, only the rates that formulas read differ by path, as nothing is discounted."""
+    steps = economy.paths.forwards.shape[-1]
     rates = {
         crediting: economy.path_rates(crediting, steps)
         for crediting in {plan.source.estimate.crediting for plan, _ in plans}
@@ -102,7 +114,7 @@ def _projected(plans: list[tuple[Prepared, Basis]], offset: Array, economy: Econ
         ]:
             by_row = project_on_paths(alike)
             by_lane += [(totals.row_in_block(row, claims), np.asarray(amounts)) for row, amounts in by_row.items()]
-    return _Months(by_lane, offset, paths, economy.step_months)
+    return by_lane
 
 
 def _carry(given: Any, out: Any) -> None:

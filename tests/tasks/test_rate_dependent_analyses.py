@@ -13,13 +13,14 @@ from surplusbridge.tasks.alm.reduced import path_count, representative
 from surplusbridge.tasks.alm.sampling_error import duration_errors
 from surplusbridge.tasks.alm.shocks import sensitivities
 from surplusbridge.tasks.alm.spreads import spread_dv01s, widened
+from surplusbridge.tasks.alm.standard_shocks import shocked_liabilities, standard_shocks
 from surplusbridge.tasks.assets.holdings import Holdings
 from surplusbridge.tasks.block import Block
 from surplusbridge.tasks.liabilities.model import project_block
 from surplusbridge.tasks.market.paths import Market
 from surplusbridge.tasks.market.real_world import real_world_paths
 from surplusbridge.tasks.reserves.modelled import cte, deterministic_reserve, scenario_reserves
-from surplusbridge.tasks.revaluation import revaluer
+from surplusbridge.tasks.revaluation import revalued, revaluer
 from surplusbridge.tasks.valuation import Valuation
 
 
@@ -43,6 +44,28 @@ def test_a_shock_on_fewer_paths_is_near_that_on_all():
     assert liabilities(valued, 0).value == pytest.approx(valued.market_value.mvl, rel=1e-12)
     whole = revaluer(valued)(valued.market.shocked(-0.01)).market_value.mvl - valued.market_value.mvl
     assert liabilities(valued, -100).value - valued.market_value.mvl == pytest.approx(whole, rel=0.05)
+
+
+def test_markets_projected_together_are_valued_as_each_is_alone():
+    """A block with a plan that follows rates and one that does not, in more markets than go at once."""
+    conditions = market(step_years=0.25).generating(10, 0.01, 0.05, 1)
+    plans = [sample("deferred_annuity", 3, crediting={"margin": 0.01}), sample("term", 3)]
+    owed = project_block(plans, economy(step_months=3))[0].liabilities(conditions, 0.0)
+    assumed = assume(tax={"rate": 0.21}, risk_capital={"method": "stresses"})
+    valued = Valuation(Block("mixed", owed, Holdings.of_cash(1e6)), conditions, assumed)
+    markets = [conditions.shocked(shift) for shift in np.random.default_rng(2).normal(0, 0.01, (10, 40))]
+    for together, alone in zip(revalued(valued, markets), map(revaluer(valued), markets), strict=True):
+        assert vars(together.surplus) == pytest.approx(vars(alone.surplus), rel=1e-12)
+        assert together.surplus.economic != pytest.approx(valued.surplus.economic, rel=1e-6)
+
+
+def test_shocks_projected_beforehand_serve_any_cost_of_capital():
+    valued = annuities()
+    dearer = replace(valued, assumptions=valued.assumptions.replace({"appraisal.cost_of_capital": 0.2}))
+    effects = list(standard_shocks(dearer, shocked_liabilities(valued)))
+    assert effects == list(standard_shocks(dearer)) != list(standard_shocks(valued))
+    after = revaluer(representative(dearer))(representative(dearer).market.shocked(effects[0].size))
+    assert effects[0].change == after.surplus - representative(dearer).surplus
 
 
 def test_an_account_that_runs_out_does_not_swamp_the_convexity():
