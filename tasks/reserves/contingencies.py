@@ -1,18 +1,31 @@
 """Life contingencies for many cohorts at once. Arrays are (cohorts, policy years); amounts are per 1 of face."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from surplusbridge.compiled.kernel import Kernel
 from surplusbridge.tasks.arrays import Array, Indices, Mask
 
 
 def prospective(flows: Array, survival: Array) -> Array:
     """The value at the start of each year, and at the end of the last, of flows at the starts of years."""
-    values = np.zeros((len(survival), survival.shape[1] + 1))
-    for year in reversed(range(np.flatnonzero(flows.any(axis=0)).max(initial=-1) + 1)):
-        values[:, year] = flows[:, year] + survival[:, year] * values[:, year + 1]
-    return values
+    out = {"values": np.empty((len(survival), survival.shape[1] + 1))}
+    _WORK_BACK({"flows": np.broadcast_to(np.asarray(flows, float), survival.shape), "survival": survival}, out)
+    return out["values"]
+
+
+def _work_back(given: Any, out: Any) -> None:
+    for cohort in range(len(out["values"])):
+        value, years = 0.0, len(given["survival"][cohort])
+        out["values"][cohort, years] = value
+        for year in range(years - 1, -1, -1):
+            value = given["flows"][cohort, year] + given["survival"][cohort, year] * value
+            out["values"][cohort, year] = value
+
+
+_WORK_BACK = Kernel(_work_back, lanes=1)
 
 
 @dataclass(frozen=True)
