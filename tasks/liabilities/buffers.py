@@ -12,6 +12,7 @@ from surplusbridge.tasks.products.formulas import Attribute, Month, Policy, Pros
 from surplusbridge.tasks.products.plan import Plan
 
 NEVER = -1  # a month from issue
+EARLIEST = -120  # the least duration: that of an issue ten years after the valuation date
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,9 @@ class Sharing(NamedTuple):
     cohort: bool = True  # and one cohort
     lanes: int = 1
 
+    def part(self, which: slice) -> "Sharing":
+        return self._replace(order=self.order[which], kinds=None if self.kinds is None else self.kinds[which])
+
 
 @dataclass(frozen=True)
 class Run:
@@ -117,10 +121,10 @@ class Run:
 
 @dataclass(frozen=True)
 class ProjectionBuffers:
-    """All that the engine writes. Spare lanes write to an extra last policy of `values` and `advanced`."""
+    """All that the engine writes."""
 
     totals: Rows  # by row of `outputs`, group of paths, t and lane
-    values: Rows  # by row of `outputs` and policy
+    values: dict[int, Array]  # by row of `outputs` and policy
     advanced: Array  # by policy
     gross_premium: Array  # by stress, month, term and lane
     by_month: Array  # these three are by row, month from issue and lane

@@ -8,7 +8,7 @@ which a lane is ahead of the others.
 
 from typing import Any, NamedTuple
 
-from surplusbridge.compiled.lanes import any_lane, greatest, lane
+from surplusbridge.compiled.lanes import any_lane, greatest, is_always_zero, lane
 from surplusbridge.tasks.liabilities import outputs
 from surplusbridge.tasks.liabilities.buffers import PolicyReader, ProjectionBuffers, Run
 from surplusbridge.tasks.liabilities.outputs import BALANCES, BALANCES_TODAY, CASH_FLOWS, Balance, CashFlow
@@ -35,7 +35,8 @@ class Lanes(NamedTuple):
     reader: PolicyReader
     paths: int  # which group of paths they are on
     count: float  # type: ignore[assignment]
-    result_row: int
+    position: int  # in the batch. Spare lanes repeat the last policy, with a count of 0.
+    is_spare: bool
     mortality: Any  # by policy year
     clock: Clock
 
@@ -56,13 +57,18 @@ def project_batch(run: Run, out: ProjectionBuffers) -> None:
             duration, years = batch.duration[timed_by], run.basis.cover[batch.cohort[timed_by]] // 12
             issued = run.basis.now - duration
             reader = PolicyReader(run, out, position, cohort, issue_month=issued, cover_months=12 * years)
-            count, result_row = 0.0 if is_spare else batch.count[position], len(batch.count) if is_spare else position
-            mortality = run.basis.mortality[cohort]
-            work_backwards(run, out, Lanes(reader, paths, count, result_row, mortality, Clock(duration, 0, years)))
-            today = -greatest(-duration) if not sharing.term else duration
-            ahead = (duration - today) // 12 if not sharing.term else 0
-            run_off(run, out, Lanes(reader, paths, count, result_row, mortality, Clock(today, ahead, years - ahead)))
+            count, mortality = 0.0 if is_spare else batch.count[position], run.basis.mortality[cohort]
+            own, shared = Clock(duration, 0, years), shared_clock(run, duration, years)
+            work_backwards(run, out, Lanes(reader, paths, count, position, is_spare, mortality, own))
+            run_off(run, out, Lanes(reader, paths, count, position, is_spare, mortality, shared))
             start += size
+
+
+def shared_clock(run: Run, duration: int, years: int) -> Clock:
+    """That of the latest issue."""
+    today = -greatest(-duration) if not run.sharing.term else duration
+    ahead = (duration - today) // 12 if not run.sharing.term else 0
+    return Clock(today, ahead, years - ahead)
 
 
 def month_of(run: Run, lanes: Lanes, clock: int, year: int, reserve_year: int) -> Month:
@@ -149,8 +155,7 @@ def run_off(run: Run, out: ProjectionBuffers, lanes: Lanes) -> None:
         present = paid_at_start(run, out, lanes, last, [lives * amount for amount in at_end], present)
         last_outgo = sum(flow.outgo * at_end[flow.row] for flow in CASH_FLOWS)
     if run.with_values:
-        for flow in CASH_FLOWS:
-            out.values[flow.row][lanes.result_row] += present[flow.row]
+        keep_values(out, lanes, [(flow.row, present[flow.row]) for flow in CASH_FLOWS])
     if run.watch is not None:
         run.watch(policy, month)
     if run.with_reserves:
@@ -160,9 +165,9 @@ def run_off(run: Run, out: ProjectionBuffers, lanes: Lanes) -> None:
         hold_stressed_reserves(run, out, lanes, last, last_outgo)
     if run.is_advancing:
         for column, value in enumerate((died, lapsed, lives, funded, plan.has_expired(policy, month))):
-            out.advanced[lanes.result_row, column] = value
+            out.advanced[lanes.position, column] = value
         for column, name in enumerate(run.states, FIRST_STATE):
-            out.advanced[lanes.result_row, column] = states[name]
+            out.advanced[lanes.position, column] = states[name]
 
 
 def amounts_in_month(run: Run, lanes: Lanes, policy: Policy, month: Month, states: Any, clock: int, year: int) -> Any:
@@ -345,5 +350,11 @@ def hold_balances(
         out.totals[row][lanes.paths, t] += lives * amount
     if run.with_values and t == 0:
         today = [(balance.row, balance_of(plan, balance, policy, month)) for balance in BALANCES_TODAY]
-        for row, amount in declared + own + today:
-            out.values[row][lanes.result_row] += lives * amount
+        keep_values(out, lanes, [(row, lives * amount) for row, amount in declared + own + today])
+
+
+def keep_values(out: ProjectionBuffers, lanes: Lanes, by_row: Any) -> None:
+    """A row that is never written takes no memory."""
+    for row, value in by_row:
+        if not is_always_zero(value) and not lanes.is_spare:
+            out.values[row][lanes.position] = value

@@ -9,7 +9,7 @@ import numpy as np
 from surplusbridge import spill
 from surplusbridge.assumptions.policies import Estimate
 from surplusbridge.tasks.arrays import Array, Indices, Mask
-from surplusbridge.tasks.liabilities.buffers import PolicyBatch
+from surplusbridge.tasks.liabilities.buffers import EARLIEST, PolicyBatch
 from surplusbridge.tasks.liabilities.mortality import Tables, best_estimate, look_up, table_years
 from surplusbridge.tasks.liabilities.parts import Life, PreparedPart, first_of, no_life
 from surplusbridge.tasks.liabilities.policies import AGES, Cohorts, Policies, UnprojectableError
@@ -204,7 +204,7 @@ def _check_entries(source: InForce, months: Indices, refusals: Refusals) -> None
     if not source.estimate.projection.future_issues:
         advice = "Check the date. To value future business, set projection.future_issues."
         refusals.add(months <= 0, "issue_date", f"is issued after the valuation date. {advice}")
-    refusals.add(months < -120, "issue_date", "is issued over ten years after the valuation date. Check the date.")
+    refusals.add(months < EARLIEST, "issue_date", "is issued over ten years after the valuation date. Check the date.")
     for fault in plan.faults(policies):
         refusals.add(*fault)
     for state in source.states.values():

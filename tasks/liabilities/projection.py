@@ -1,27 +1,35 @@
 """Projects one plan's policies, in batches of fixed size."""
 
-from collections.abc import Mapping, Sequence
-from functools import partial
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial, reduce
 
 import numpy as np
 
-from surplusbridge.tasks.arrays import Array, Indices
+from surplusbridge import spill
+from surplusbridge.tasks.arrays import Array
 from surplusbridge.tasks.chunks import Mapper, in_threads
-from surplusbridge.tasks.liabilities import outputs
-from surplusbridge.tasks.liabilities.buffers import NEVER, Basis, Margins, PolicyBatch
+from surplusbridge.tasks.liabilities.buffers import NEVER, Basis, Margins, PolicyBatch, Sharing
 from surplusbridge.tasks.liabilities.economy import MONTH, Economy
 from surplusbridge.tasks.liabilities.flows import STEP_REMAINING
 from surplusbridge.tasks.liabilities.mortality import monthly
 from surplusbridge.tasks.liabilities.preparation import Prepared
-from surplusbridge.tasks.liabilities.running import Projected, run_batch, run_on_paths, run_stresses
-from surplusbridge.tasks.liabilities.sharing import sorting_key
+from surplusbridge.tasks.liabilities.running import (
+    Projected,
+    no_values,
+    run_batch,
+    run_on_paths,
+    run_part,
+    run_stresses,
+)
+from surplusbridge.tasks.liabilities.sharing import shared
 from surplusbridge.tasks.liabilities.stress import Stress
 from surplusbridge.tasks.market.discounting import discount_factors
+from surplusbridge.tasks.products.cohorts import CohortTables
 from surplusbridge.tasks.products.keys import by_year
 
 #: The usual number of policies in a batch, and the most that are not worth dividing between two cores.
 CHUNK, UNDIVIDED = 8192, 1024
+BATCHES = 4  # in a whole partition
 UNSTRESSED = Stress()
 
 
@@ -124,31 +132,32 @@ def _with_parts(prepared: Prepared, basis: Basis) -> list[tuple[Prepared, Basis]
 
 
 def _in_batches(prepared: Prepared, basis: Basis, mapper: Mapper | None) -> Projected:
-    everyone, work = prepared.batch, partial(run_batch, prepared.tables, basis)
-    size, mapper = _batch_size(len(everyone)), mapper if len(everyone) > CHUNK else None
-    if len(everyone) <= size:
-        return work(everyone)
-    parts: list[Any] = [slice(start, start + size) for start in range(0, len(everyone), size)]
-    if (order := _order(basis, everyone)) is not None:
-        parts = [order[part] for part in parts]
-    if mapper is not None:
-        work(everyone.take(slice(1)))  # works out the product's tables here, and not on each worker
-    totals, values = np.zeros(()), np.zeros((outputs.VALUES if basis.step else outputs.PRESENT_VALUES, len(everyone)))
-    for part, projected in zip(parts, (mapper or in_threads)(work, map(everyone.take, parts)), strict=True):
+    """The batches depend on the plan alone, so that every sum is made in the same order on any number of cores."""
+    everyone, tables = prepared.batch, prepared.tables
+    values = no_values(basis, everyone)
+
+    def batches() -> Iterator[tuple[slice, Sharing]]:
+        for rows in spill.partitions(len(everyone)):
+            sharing, size = shared(basis, everyone.take(rows)), rows.stop - rows.start
+            each = min(max(-(-size // 2), UNDIVIDED), max(size // BATCHES, CHUNK))
+            yield from ((rows, sharing.part(slice(start, start + each))) for start in range(0, max(size, 1), each))
+
+    def here(batch: tuple[slice, Sharing]) -> Array:
+        return run_part(tables, basis, everyone.take(batch[0]), batch[1], values[batch[0]])
+
+    if mapper is None or len(everyone) <= CHUNK:
+        return Projected(reduce(np.add, in_threads(here, batches())), values)
+    planned = [(rows.start + sharing.order, sharing) for rows, sharing in batches()]
+    run_batch(tables, basis, everyone.take(slice(1)))  # works out the product's tables here, and not on each worker
+    totals, sent = np.zeros(()), ((everyone.take(places), sharing) for places, sharing in planned)
+    for (places, _), projected in zip(planned, mapper(partial(_elsewhere, tables, basis), sent), strict=True):
         totals = totals + projected.totals
         for row in np.flatnonzero(projected.values.any(axis=0)):  # a row that is never written takes no memory
-            values[row][part] = projected.values[:, row]
-    return Projected(totals, values.T)
+            values[places, row] = projected.values[:, row]
+    return Projected(totals, values)
 
 
-def _batch_size(policies: int) -> int:
-    """It depends on the plan's size alone, so that every sum is made in the same order on any number of cores."""
-    usual = min(max(policies // 16, CHUNK), 4 * CHUNK)
-    return min(usual, max(-(-policies // 2), UNDIVIDED))
-
-
-def _order(basis: Basis, policies: PolicyBatch) -> Indices | None:
-    """An order that puts policies which can go side by side in the same batch. None where any order does."""
-    if basis.step or np.ptp(basis.cover):
-        return np.argsort(sorting_key(policies.cohort, policies.duration % 12), kind="stable")
-    return None
+def _elsewhere(tables: CohortTables, basis: Basis, sent: tuple[PolicyBatch, Sharing]) -> Projected:
+    """For a batch that has been sent in the order of its sharing."""
+    (batch, sharing), values = sent, no_values(basis, sent[0])
+    return Projected(run_part(tables, basis, batch, sharing._replace(order=np.arange(len(batch))), values), values)

@@ -22,7 +22,7 @@ from surplusbridge.tasks.liabilities.buffers import (
     Run,
     Sharing,
 )
-from surplusbridge.tasks.liabilities.sharing import LANES, alone, by_anniversary, side_by_side
+from surplusbridge.tasks.liabilities.sharing import LANES, alone, by_anniversary, shared
 from surplusbridge.tasks.products.cohorts import CohortTables
 from surplusbridge.tasks.products.faults import formula_error, reported
 from surplusbridge.tasks.products.formulas import FormulaError, Month, Policy, Prospective, State
@@ -41,14 +41,25 @@ class Projected:
 
 def run_batch(tables: CohortTables, basis: Basis, batch: PolicyBatch, *, advance_by: int | None = None) -> Projected:
     """Projects to the end of cover, or for `advance_by` months."""
-    paths, is_advancing = len(basis.rates.credited), advance_by is not None and not basis.step
-    sharing = alone(batch, lanes=LANES if paths > 1 else 1) if paths > 1 or is_advancing else side_by_side(basis, batch)
-    run = _run_of(tables, basis, batch, sharing, horizon=TO_THE_END if advance_by is None else advance_by)
-    out = _project(replace(run, is_advancing=True) if is_advancing else run)
-    totals, values = _by_path(out.totals, paths), _by_policy(out.values, basis)
-    if not np.isfinite(totals.sum()):
-        raise _not_finite(tables, basis, batch, totals, values)
-    return Projected(totals, values, out.advanced[:-1] if is_advancing else None)
+    values = no_values(basis, batch)
+    if advance_by is None or basis.step:
+        return Projected(run_part(tables, basis, batch, shared(basis, batch), values, advance_by), values)
+    run = replace(_run_of(tables, basis, batch, alone(batch, lanes=1), advance_by), is_advancing=True)
+    out = _project(run, _buffers(run, values=values))
+    return Projected(_checked_totals(run, out, values), values, out.advanced)
+
+
+def no_values(basis: Basis, batch: PolicyBatch) -> Array:
+    """(policies, rows) of zeros. Each row's values lie together in memory."""
+    return np.zeros((outputs.VALUES if basis.step else outputs.PRESENT_VALUES, len(batch))).T
+
+
+def run_part(
+    tables: CohortTables, basis: Basis, batch: PolicyBatch, sharing: Sharing, values: Array, months: int | None = None
+) -> Array:
+    """The totals of those of the batch that `sharing` lists. Fills in their `values`."""
+    run = _run_of(tables, basis, batch, sharing, TO_THE_END if months is None else months)
+    return _checked_totals(run, _project(run, _buffers(run, values=values)), values)
 
 
 def run_on_paths(batches: Sequence[tuple[CohortTables, Basis, PolicyBatch]]) -> Rows:
@@ -58,8 +69,8 @@ def run_on_paths(batches: Sequence[tuple[CohortTables, Basis, PolicyBatch]]) -> 
     """
     totals = None
     for tables, basis, batch in batches:
-        run = _run_of(tables, basis, batch, alone(batch, lanes=LANES))
-        totals = _project(replace(run, with_gross_premium=False, with_values=False), totals).totals
+        run = replace(_run_of(tables, basis, batch, alone(batch, lanes=LANES)), with_gross_premium=False)
+        totals = _project(run, _buffers(run, totals=totals)).totals
     assert totals is not None
     if not all(np.isfinite(amounts.sum()) for amounts in totals.values()):
         for each in batches:
@@ -69,10 +80,16 @@ def run_on_paths(batches: Sequence[tuple[CohortTables, Basis, PolicyBatch]]) -> 
 
 def run_stresses(tables: CohortTables, basis: Basis, batch: PolicyBatch, stresses: Sequence[Margins]) -> Array:
     """(stresses, months): the gross premium reserve with no floor, on each of these margins at once."""
-    run = _run_of(tables, basis, batch, by_anniversary(batch))
-    flags: dict[str, Any] = {"is_stressed": True, "with_reserves": False, "with_values": False, "prospective": ()}
+    run = replace(
+        _run_of(tables, basis, batch, by_anniversary(batch)),
+        margins=_by_stress(stresses),
+        is_stressed=True,
+        with_reserves=False,
+        with_values=False,
+        prospective=(),
+    )
     totals = Rows((len(stresses), len(basis.discount), LANES), ByLane)
-    return _over_lanes(_project(replace(run, margins=_by_stress(stresses), **flags), totals).totals[0])
+    return _over_lanes(_project(run, _buffers(run, totals=totals)).totals[0])
 
 
 def run_in_python(
@@ -80,23 +97,19 @@ def run_in_python(
 ) -> Projected:
     """The same loop and formulas, on the first path and not compiled, so that a debugger can stop in them."""
     basis = basis._replace(rates=PathRates._make(rates[:1] for rates in basis.rates))
-    run = replace(_run_of(tables, basis, batch, alone(batch, lanes=1)), watch=watch)
+    run, values = replace(_run_of(tables, basis, batch, alone(batch, lanes=1)), watch=watch), no_values(basis, batch)
 
     def one_lane(array: Any) -> Any:
         return np.asarray(array)[..., 0] if isinstance(array, ByLane) else array
 
-    out = ProjectionBuffers(**{name: one_lane(array) for name, array in vars(_buffers(run)).items()})
+    out = ProjectionBuffers(**{name: one_lane(array) for name, array in vars(_buffers(run, values=values)).items()})
     out = replace(out, totals=Rows(out.totals.shape[:-1]))
     with reported(run.product):
         engine.project_batch(run, out)
-    return Projected(
-        np.stack([out.totals[row] for row in range(outputs.TOTALS)], axis=1), _by_policy(out.values, basis)
-    )
+    return Projected(np.stack([out.totals[row] for row in range(outputs.TOTALS)], axis=1), values)
 
 
-def _project(run: Run, totals: Rows | None = None) -> ProjectionBuffers:
-    """Adds to `totals`, if they are given."""
-    out = _buffers(run, totals)
+def _project(run: Run, out: ProjectionBuffers) -> ProjectionBuffers:
     try:
         with reported(run.product):
             _kernel(run.product, run.sharing.lanes)(run, out)
@@ -110,6 +123,14 @@ def _kernel(product: type, lanes: int) -> Kernel:
     """A kernel for each product, which is compiled when a book first uses it."""
     is_ours = product.__module__.startswith("surplusbridge.")
     return Kernel(engine.project_batch, lanes, kept_as=product.__name__ if is_ours else None)
+
+
+def _checked_totals(run: Run, out: ProjectionBuffers, values: Array) -> Array:
+    totals = _by_path(out.totals, paths=len(run.basis.rates.credited))
+    if not np.isfinite(totals.sum()):
+        order = run.sharing.order
+        raise _not_finite(run.tables, run.basis, run.batch.take(order), totals, values[order])
+    return totals
 
 
 def _by_path(totals: Rows, paths: int) -> Array:
@@ -142,14 +163,6 @@ def _by_stress(stresses: Sequence[Margins]) -> Margins:
     return Margins._make(np.array(stresses, float).T.copy())
 
 
-def _by_policy(values: Rows, basis: Basis) -> Array:
-    """(policies, rows), without the spare lanes' policy. Each row's values lie together in memory."""
-    by_row = np.zeros((outputs.VALUES if basis.step else outputs.PRESENT_VALUES, values.shape[0] - 1))
-    for row, own in values.items():
-        by_row[row] = own[:-1]
-    return by_row.T
-
-
 def _run_of(tables: CohortTables, basis: Basis, batch: PolicyBatch, sharing: Sharing, horizon: int = TO_THE_END) -> Run:
     plan, is_on_paths = tables.plan, sharing.kinds is None and sharing.lanes > 1
     return Run(
@@ -168,14 +181,14 @@ def _run_of(tables: CohortTables, basis: Basis, batch: PolicyBatch, sharing: Sha
     )
 
 
-def _buffers(run: Run, totals: Rows | None = None) -> ProjectionBuffers:
+def _buffers(run: Run, *, totals: Rows | None = None, values: Array | None = None) -> ProjectionBuffers:
     lanes, policies = run.sharing.lanes, len(run.batch)
     months = 12 * len(run.basis.lapse) + 1 if run.basis.step else 0
     stresses = len(run.margins.lapse) if run.with_gross_premium else 0
     return ProjectionBuffers(
         totals=Rows((len(run.rates.credited), len(run.basis.discount), lanes), ByLane) if totals is None else totals,
-        values=Rows((policies + 1,)),
-        advanced=np.zeros((policies + 1 if run.is_advancing else 0, engine.FIRST_STATE + len(run.states))),
+        values={} if values is None else dict(enumerate(values.T)),
+        advanced=np.zeros((policies if run.is_advancing else 0, engine.FIRST_STATE + len(run.states))),
         gross_premium=zeros((stresses, months, 2, lanes), ByLane),
         by_month=zeros((2, months, lanes), ByLane),
         states=zeros((len(run.states), months, lanes), ByLane),

@@ -193,7 +193,7 @@ class StandIn:
         return value
 
     def __getitem__(self, key: Any) -> Any:
-        if isinstance(self.real_, Rows) and isinstance(key, int):
+        if isinstance(self.real_, dict) and isinstance(key, int):
             if key not in self.rows_:
                 self.rows_[key] = self.recorder_.read(self, key)
             return self.rows_[key]

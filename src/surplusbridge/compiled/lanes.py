@@ -7,7 +7,7 @@ from contextvars import ContextVar
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from surplusbridge.compiled.instructions import Code, Value
+from surplusbridge.compiled.instructions import Code, Value, is_exactly
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 #: The code that this thread is writing, if it is translating a kernel.
@@ -41,6 +41,12 @@ def greatest(whole: Any) -> Any:
     """The greatest of the lanes' whole numbers."""
     code = WRITING.get()
     return whole if code is None else code.greatest(whole)
+
+
+@beforehand
+def is_always_zero(number: Any) -> bool:
+    """Whether it is known to be zero without running the kernel."""
+    return is_exactly(number, 0)
 
 
 def as_text(position: Any, choices: tuple[str, ...]) -> Any:
