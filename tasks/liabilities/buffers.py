@@ -82,7 +82,7 @@ class Basis(NamedTuple):
 class Sharing(NamedTuple):
     """How policies share the lanes. The more that they have in common, the less each must look up for itself."""
 
-    order: Indices  # positions in the batch
+    order: Indices  # in which the policies are taken
     kinds: Indices | None = None  # in that order: neighbours of one kind go side by side. None if each goes alone.
     term: bool = True  # whether those have one duration and length of cover, and not just one anniversary
     cohort: bool = True  # and one cohort
@@ -98,7 +98,7 @@ class Run:
 
     tables: CohortTables
     basis: Basis
-    batch: PolicyBatch
+    batch: PolicyBatch  # in the order of `sharing`
     sharing: Sharing
     rates: PathRates  # by group of paths, t and lane
     states: tuple[str, ...]

@@ -35,33 +35,33 @@ class Lanes(NamedTuple):
     reader: PolicyReader
     paths: int  # which group of paths they are on
     count: float  # type: ignore[assignment]
-    position: int  # in the batch. Spare lanes repeat the last policy, with a count of 0.
-    is_spare: bool
+    place: int  # among the policies' values
+    is_spare: bool  # such a lane repeats the last policy, with a count of 0
     mortality: Any  # by policy year
     clock: Clock
 
 
 def project_batch(run: Run, out: ProjectionBuffers) -> None:
     """Every policy of the batch, on every path."""
-    batch, order, sharing = run.batch, run.sharing.order, run.sharing
+    batch, sharing = run.batch, run.sharing
     for paths in range(len(run.rates.credited)):
-        start = 0
-        while start < len(order):
-            size, first, position, is_spare = 1, order[start], order[start], False
+        first = 0
+        while first < len(batch.count):
+            size, position, is_spare = 1, first, False
             if sharing.kinds is not None:
-                most = min(sharing.lanes, len(order) - start)
-                while size < most and sharing.kinds[start + size] == sharing.kinds[start]:
+                most = min(sharing.lanes, len(batch.count) - first)
+                while size < most and sharing.kinds[first + size] == sharing.kinds[first]:
                     size += 1
-                position, is_spare = order[start + min(lane(), size - 1)], lane() >= size
+                position, is_spare = first + min(lane(), size - 1), lane() >= size
             cohort, timed_by = batch.cohort[first if sharing.cohort else position], first if sharing.term else position
             duration, years = batch.duration[timed_by], run.basis.cover[batch.cohort[timed_by]] // 12
             issued = run.basis.now - duration
             reader = PolicyReader(run, out, position, cohort, issue_month=issued, cover_months=12 * years)
             count, mortality = 0.0 if is_spare else batch.count[position], run.basis.mortality[cohort]
-            own, shared = Clock(duration, 0, years), shared_clock(run, duration, years)
-            work_backwards(run, out, Lanes(reader, paths, count, position, is_spare, mortality, own))
-            run_off(run, out, Lanes(reader, paths, count, position, is_spare, mortality, shared))
-            start += size
+            place, own, shared = sharing.order[position], Clock(duration, 0, years), shared_clock(run, duration, years)
+            work_backwards(run, out, Lanes(reader, paths, count, place, is_spare, mortality, own))
+            run_off(run, out, Lanes(reader, paths, count, place, is_spare, mortality, shared))
+            first += size
 
 
 def shared_clock(run: Run, duration: int, years: int) -> Clock:
@@ -165,9 +165,9 @@ def run_off(run: Run, out: ProjectionBuffers, lanes: Lanes) -> None:
         hold_stressed_reserves(run, out, lanes, last, last_outgo)
     if run.is_advancing:
         for column, value in enumerate((died, lapsed, lives, funded, plan.has_expired(policy, month))):
-            out.advanced[lanes.position, column] = value
+            out.advanced[lanes.place, column] = value
         for column, name in enumerate(run.states, FIRST_STATE):
-            out.advanced[lanes.position, column] = states[name]
+            out.advanced[lanes.place, column] = states[name]
 
 
 def amounts_in_month(run: Run, lanes: Lanes, policy: Policy, month: Month, states: Any, clock: int, year: int) -> Any:
@@ -357,4 +357,4 @@ def keep_values(out: ProjectionBuffers, lanes: Lanes, by_row: Any) -> None:
     """A row that is never written takes no memory."""
     for row, value in by_row:
         if not is_always_zero(value) and not lanes.is_spare:
-            out.values[row][lanes.position] = value
+            out.values[row][lanes.place] = value

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from surplusbridge.assumptions.policies import Mortality, TableChoice, TableName
 from surplusbridge.errors import Finding
@@ -65,7 +64,8 @@ def look_up(choice: TableChoice, cohorts: Cohorts, tables: Tables, *, select: bo
     """(cohorts, policy years): by default, up to the oldest age that any table can hold."""
     years, classes = years or AGES - int(cohorts.issue_age.min()), np.unique(cohorts.risk_class)
     needed = [references(choice, risk_class) for risk_class in classes]
-    by_age = [_of_class(choice, risk_class, tables, years, select=select) for risk_class in classes]
+    juveniles = bool(cohorts.issue_age.min() < ADULT_AGE)
+    by_age = [_of_class(choice, each, tables, years, select=select, juveniles=juveniles) for each in classes]
     rates = np.concatenate(by_age).take(np.searchsorted(classes, cohorts.risk_class) * AGES + cohorts.issue_age, axis=0)
     for risk_class, each in zip(classes, needed, strict=True):
         if len(each) > 1:  # each year from the 2012 rate, never chained, and rounded to 0.001 per 1,000
@@ -81,13 +81,15 @@ def composite_class(risk_class: int) -> int:
     return RISK_CLASSES.index(RISK_CLASSES[risk_class][0] + "u")
 
 
-def _of_class(choice: TableChoice, risk_class: int, tables: Tables, years: int, *, select: bool) -> Array:
+def _of_class(
+    choice: TableChoice, risk_class: int, tables: Tables, years: int, *, select: bool, juveniles: bool
+) -> Array:
     """(issue ages, policy years). Where a table by smoking has no rate for a juvenile, the composite table's serves."""
     own, composite = references(choice, risk_class), references(choice, composite_class(risk_class))
     if not own:
         return np.full((AGES, years), np.nan)
     rates = _by_year(tables[own[0]].of(risk_class), years, select=select)
-    if composite and composite[0] in tables and np.isnan(young := rates[:ADULT_AGE])[:, 0].any():
+    if juveniles and composite and composite[0] in tables and np.isnan(young := rates[:ADULT_AGE])[:, 0].any():
         of_all = _by_year(tables[composite[0]].of(composite_class(risk_class)), years, select=select)[:ADULT_AGE]
         ultimate = _by_year(tables[own[0]].of(risk_class), years, select=False)[:ADULT_AGE]
         young[:] = np.where(np.isnan(young), np.where(np.isnan(ultimate), of_all, ultimate), young)
@@ -135,7 +137,7 @@ def monthly(annual: Array) -> Array:
 def _by_year(table: Table, years: int, *, select: bool) -> Array:
     """(issue ages, policy years)."""
     ultimate = table.ultimate if select else _ultimate_from_youngest(table)
-    rates = sliding_window_view(np.concatenate([ultimate, np.full(years - 1, np.nan)]), years).copy()
+    rates = np.concatenate([ultimate, np.full(years - 1, np.nan)])[np.arange(len(ultimate))[:, None] + np.arange(years)]
     chosen = table.select[:, :years]
     period = chosen.shape[1]
     if select and period:

@@ -70,7 +70,7 @@ class Prepared:
     def life(self) -> Life:
         return Life(self.valuation, self.mortality, self.last_year)
 
-    @property
+    @cached_property
     def months(self) -> int:
         """How many months hold a flow."""
         own = int((12 * self.valuation.cover_years[self.batch.cohort] - self.batch.duration).max()) + 1
@@ -232,7 +232,8 @@ def _valuation_basis(source: InForce, cohorts: Cohorts, refusals: Refusals, *, r
         width = min(width, int(plan.years_of_cover(cohorts).max()) + 1)  # only a reserve looks past the end of cover
     select, ultimate = np.zeros((2, len(cohorts), width))
     choices = {int(year): plan.table(int(year)) for year in np.unique(cohorts.issue_year)}
-    for choice in {repr(choice): choice for choice in choices.values()}.values() if plan.life_contingent else ():
+    listed = list(choices.values()) if plan.life_contingent else []
+    for choice in (each for position, each in enumerate(listed) if each not in listed[:position]):
         assert choice is not None
         own = np.isin(cohorts.issue_year, [year for year, chosen in choices.items() if chosen == choice])
         some = cohorts.take(own)

@@ -128,8 +128,7 @@ def _kernel(product: type, lanes: int) -> Kernel:
 def _checked_totals(run: Run, out: ProjectionBuffers, values: Array) -> Array:
     totals = _by_path(out.totals, paths=len(run.basis.rates.credited))
     if not np.isfinite(totals.sum()):
-        order = run.sharing.order
-        raise _not_finite(run.tables, run.basis, run.batch.take(order), totals, values[order])
+        raise _not_finite(run.tables, run.basis, run.batch, totals, values[run.sharing.order])
     return totals
 
 
@@ -168,7 +167,7 @@ def _run_of(tables: CohortTables, basis: Basis, batch: PolicyBatch, sharing: Sha
     return Run(
         tables=tables,
         basis=basis,
-        batch=batch,
+        batch=batch.take(sharing.order),
         sharing=sharing,
         rates=PathRates._make(_by_lane(rates, sharing.lanes) for rates in basis.rates) if is_on_paths else basis.rates,
         states=tuple(name for name in plan.declared(State) if name in batch.columns),

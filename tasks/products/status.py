@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
 from pydantic import ConfigDict
 
 from surplusbridge.assumptions.section import Section
@@ -26,6 +27,8 @@ class Remark(NamedTuple):
 
 def with_status(policies: Policies, *statuses: str) -> Mask:
     """Which policies have one of these statuses."""
+    if "status" not in policies.columns:
+        return np.full(len(policies), "active" in statuses)
     codes = policies.filled("status", STATUSES.index("active"))
     return sum(codes == STATUSES.index(status) for status in statuses) > 0  # type: ignore[return-value]
 

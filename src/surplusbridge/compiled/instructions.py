@@ -82,6 +82,7 @@ class Code:
         self.declarations: dict[str, None] = {}
         self.frames: list[tuple[str, int]] = []
         self.checks: list[tuple[str, Frames]] = []  # the kernel returns 0, or the number of the one that failed, from 1
+        self.either: dict[Value, tuple[Value, int, int]] = {}  # each lane's choice between two constants
         self._names, self._top = 0, self.place
         self._depths: dict[str, int] = {}  # how many loops each result is in
 
@@ -238,7 +239,10 @@ class Code:
             return if_true if condition else if_false
         kind, varying = widest(if_true, if_false), varies(condition, if_true, if_false)
         arms = [self.typed(self.cast(arm, kind, varying)) for arm in (if_true, if_false)]
-        return self.result(f"select {self.typed(condition)}, {arms[0]}, {arms[1]}", kind, varying)
+        chosen = self.result(f"select {self.typed(condition)}, {arms[0]}, {arms[1]}", kind, varying)
+        if varying and type(if_true) is type(if_false) is int:
+            self.either[chosen] = condition, if_true, if_false
+        return chosen
 
     def whole(self, number: Any) -> Any:
         """Rounded towards zero. `freeze` makes what does not fit some number, where LLVM would assume it away."""

@@ -2,10 +2,10 @@
 
 import operator
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
-from surplusbridge.compiled.control import only_if
+from surplusbridge.compiled.control import branch, only_if
 from surplusbridge.compiled.instructions import FLAG, POINTER, REAL, WHOLE, Code, Value, kind_of, varies
 
 
@@ -36,6 +36,12 @@ class View:
         raise TypeError("A table is neither true nor false. Look up one entry, as in [month.policy_year]")
 
     def read(self, indices: Any, *, checked: bool) -> Any:
+        first, *rest = indices if isinstance(indices, tuple) else (indices,)
+        if isinstance(first, Value) and first in self.code.either and len(rest) + 1 == len(self.lengths):
+            condition, one, other = self.code.either[first]  # reading both is quicker than a gather
+            return branch(
+                self.code, condition, *(partial(self.read, (each, *rest), checked=checked) for each in (one, other))
+            )
         view = self._indexed(indices, checked=checked)
         if view.lengths:
             return view
