@@ -1,5 +1,6 @@
 """What a kernel is given. While it is translated, stand-ins note each thing that it reads."""
 
+import ctypes
 import math
 import struct
 from types import MethodType
@@ -64,9 +65,11 @@ def signature(value: Any) -> Any:
     """All that the machine code assumes about a value."""
     if isinstance(value, np.ndarray):
         return type(value), value.dtype, value.ndim
+    if value is None or type(value) is bool:
+        return "constant", value
     if _is_list_of_numbers(value):
         return "numbers", isinstance(value, Endless)
-    if value is None or isinstance(value, bool | np.bool_ | str | type) or type(value) is tuple:
+    if isinstance(value, np.bool_ | str | type) or type(value) is tuple:
         return "constant", value
     if isinstance(value, int | np.integer | float):
         return kind_of(value)
@@ -80,11 +83,14 @@ def _as_array(value: Any) -> Any:
 
 
 def _address(array: Any) -> int:
-    """An array with no entries is given one, since a lane that is not active may read the first."""
-    return int((array if array.size else _ONE_ENTRY).ctypes.data)
+    """An array with no entries is given some, since a lane that is not active may read the first."""
+    array = array if array.size else _SPARE
+    is_quick = array.flags.writeable  # the first way takes a third of the time
+    return ctypes.addressof(ctypes.c_char.from_buffer(array)) if is_quick else int(array.ctypes.data)
 
 
-_ONE_ENTRY = np.zeros(1)
+_SPARE = np.zeros(CACHE_LINE)
+_PLAIN, _WORD, _REAL = {float: REAL, int: WHOLE}, struct.Struct("q"), struct.Struct("d")
 #: The machine code's arguments, and the arrays that they point into, which must be kept while it runs.
 Words = tuple[list[int], list[Any]]
 
@@ -114,17 +120,19 @@ class Reads:
         """None if the kernel was compiled for an object of another sort."""
         values, words, arrays = [given], list[int](), []
         for position, name, expected, is_passed in self.entries:
-            value = _member(values[position], name)
-            if type(value) is not expected and signature(value) != expected:
+            owner = values[position]
+            values.append(value := owner[name] if isinstance(owner, dict) else getattr(owner, name))
+            if _PLAIN.get(kind := type(value), kind) != expected and signature(value) != expected:
                 return None
-            values.append(value)
             if not is_passed:
                 continue
-            if isinstance(value, np.ndarray | tuple):
+            if expected == REAL:
+                words.append(_WORD.unpack(_REAL.pack(value))[0])
+            elif expected == WHOLE:
+                words.append(int(value))
+            else:
                 arrays.append(array := _as_array(value))
                 words += [_address(array), *array.shape]
-            else:
-                words.append(struct.unpack("q", struct.pack("d", value))[0] if expected == REAL else int(value))
         for position, reads in self.unchanging.items():
             if (value := values[position]) not in reads._known:
                 reads._known[value] = reads.words(value)
@@ -135,10 +143,6 @@ class Reads:
         return words, arrays
 
 
-def _member(owner: Any, name: Any) -> Any:
-    return owner[name] if isinstance(owner, dict) else getattr(owner, name)
-
-
 class Recorder:
     """Makes the stand-ins for one translation."""
 
@@ -146,7 +150,8 @@ class Recorder:
         self.code, self._words = code, 0
 
     def read(self, owner: "StandIn", name: Any) -> Any:
-        value, reads = _member(owner.real_, name), owner.reads_
+        real, reads = owner.real_, owner.reads_
+        value = real[name] if isinstance(real, dict) else getattr(real, name)
         if isinstance(value, MethodType) and value.__self__ is owner.real_:
             return MethodType(value.__func__, owner)
         expected = signature(value)
