@@ -55,7 +55,10 @@ LINES = {
     "asset_trades": {"trades": "Purchases and sales", "crediting": "Effect on credited rates"},
     "interest_rates": {"curve": "Risk-free curve", "sampling": "Sampling of scenarios"},
     "credit_spreads": {"bond_spreads": "Spreads on bonds held", "other_holdings": "Shares and other holdings"},
-    "other_balances": {"claims_owed": "Claims due less claims paid"},
+    "other_balances": {
+        "claims_owed": "Claims due less claims paid",
+        "recoveries_owed": "Recoveries received less those due",
+    },
     "unexplained": {
         "cash": "Cash",
         "par": "Holdings with no trade",
@@ -65,6 +68,8 @@ LINES = {
         "loans": "Policy loans",
         "claims": "Claims",
         "premiums": "Premiums",
+        "reinsurance": "Reinsurance recoveries",
+        "policyholder_dividends": "Policyholder dividends",
         "reserves": "Reserves",
         "expected_return": "Expected return",
     },

@@ -1,7 +1,6 @@
 """The part of the graph that explains the movement."""
 
 from dataclasses import dataclass, fields
-from datetime import date
 
 from surplusbridge.errors import Finding
 from surplusbridge.flows.close.checking import Checked
@@ -52,9 +51,9 @@ def bridge(
     opening: Prepared, closing: Prepared, figures: dict[str, Figures] | None, happened: Node[Between], steps: int
 ) -> Node[Results]:
     """The movement from `opening`, which was published as `figures`, to `closing`, which is `steps` later."""
-    sides, span = (_side(opening).output, _side(closing).output), _span(opening, closing)
+    sides = _side(opening).output, _side(closing).output
     before, after = opening.policies.output, closing.policies.output
-    matched = node(matching, before, after, bundle(_terminations, happened.output).output, span).output
+    matched = node(matching, before, after, bundle(_terminations, happened.output).output).output
 
     def events(block: str) -> Node[BlockEvents | None]:
         return node(block_events.of(block), block, *sides, happened.output, matched, steps, mapper=MAPPER)
@@ -70,10 +69,6 @@ def published(stored: StoredRun) -> dict[str, Figures]:
 
 def between(period: Prepared) -> Node[Between]:
     return bundle(Between, **{each.name: period.tables[each.name].output for each in fields(Between)})
-
-
-def _span(opening: Prepared, closing: Prepared) -> tuple[date, date]:
-    return opening.job.period.valuation_date, closing.job.period.valuation_date
 
 
 def _terminations(happened: Between) -> InputTable:

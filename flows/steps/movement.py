@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from surplusbridge.assumptions import AssumptionSet
 from surplusbridge.errors import Finding
@@ -12,7 +13,7 @@ from surplusbridge.flows.runtime.runner import Mapper, step
 from surplusbridge.flows.steps import movement_inputs as inputs
 from surplusbridge.flows.steps.blocks import Company
 from surplusbridge.flows.steps.movement_tables import bridge_tables, policy_layouts
-from surplusbridge.flows.steps.movement_ties import TiedBlock, queries
+from surplusbridge.flows.steps.movement_ties import TiedBlock, less_amounts_owed, queries
 from surplusbridge.flows.steps.roll_forward import (
     holding_tables,
     policy_movements,
@@ -25,7 +26,6 @@ from surplusbridge.tasks.block import Block
 from surplusbridge.tasks.market.paths import Market
 from surplusbridge.tasks.movement.bridge import bridge
 from surplusbridge.tasks.movement.changes import ESTIMATES
-from surplusbridge.tasks.movement.claims_owed import covered, owed
 from surplusbridge.tasks.movement.ledger import Ledger
 from surplusbridge.tasks.movement.policies import PolicyEvents
 from surplusbridge.tasks.movement.policy_movement import PolicyMovement
@@ -143,8 +143,17 @@ def movement(
         figures = start.surplus if published is None else published.get(name, Figures())
         reached = pooled.before_transfer(end) if pooled else end
         is_new, policies = name not in before, own.policies if own else None
+        told = matching.unknown(between.terminations, pc.field("block") == name)
         result = bridge(
-            figures, start, reached, ledgers[name], steps, is_new=is_new, policies=policies, runs=runs.get(name, ())
+            figures,
+            start,
+            reached,
+            ledgers[name],
+            steps,
+            is_new=is_new,
+            policies=policies,
+            runs=runs.get(name, ()),
+            terminations=told,
         )
         result = pooled.with_transfer(result, reached, end) if pooled else result
         parts += [policy_layouts(name, result), policy_roll_forward(name, result)]
@@ -153,13 +162,12 @@ def movement(
         warnings += [replace(each, block=name) for each in (*(own.warnings if own else ()), *reserve_warnings(result))]
         tied.append(TiedBlock.of(name, result, opening.rows(name), end.assumptions.movement))
 
-    words = closing.assumptions.company.movement.claims_owed
-    unpaid = {block.name: block.unpaid_claims for block in tied}
-    claims = covered(unpaid, owed(before.values(), words), owed(after.values(), words))
-    tied = [block.owing(claims.get(block.name, 0.0)) for block in tied]
+    tied = less_amounts_owed(tied, before.values(), after.values(), closing.assumptions.company.movement)
     parts += [bridge_tables(block.name, block.bridge) | block.tables() for block in tied]
 
-    warnings += matching.warnings
+    if (first := opening.company.valuation_date) and (last := closing.company.valuation_date):
+        supplied = [name for name in after if not events.get(name)]
+        warnings += inputs.stray_terminations(between.terminations, matching, supplied, (first, last))
     if not between.actuals.file:
         warnings.append(Finding("There are no actuals, so experience could not be measured. It is in `unexplained`."))
     if published is None:

@@ -83,8 +83,8 @@ class Matching:
 
     later: dict[str, Indices]  # by block: each opening row's closing row, or −1
     moved: pa.ChunkedArray  # the ids that are in another block at the other date
-    unknown: pa.Table  # the terminations that name no opening policy
-    warnings: list[Finding]
+    #: Whether each of the terminations names a policy of the opening file; and of the closing one.
+    known: tuple[pa.ChunkedArray, pa.ChunkedArray]
 
     def files(
         self, block: str, before: dict[str, Policies], after: dict[str, Policies], terminations: InputTable
@@ -95,13 +95,18 @@ class Matching:
             sides = {reason: after if reason == "reinstatement" else before for reason in reasons}
             notices = {reason: _notices(rows, ids(sides[reason], block)) for reason, rows in reasons.items()}
         old, new = (side[block].census(self.moved) if block in side else NOBODY for side in (before, after))
-        return MatchedInForce(old, new, self.later[block], notices, _passing(self.unknown, block))
+        passing = self.unknown(terminations, (pc.field("block") == block) | pc.field("block").is_null())
+        return MatchedInForce(old, new, self.later[block], notices, passing)
+
+    def unknown(self, terminations: InputTable, which: pc.Expression) -> dict[str, Array]:
+        """By reason, the amounts of those of these terminations that name no opening policy."""
+        rows = terminations.data.filter(pc.invert(self.known[0])).filter(which)
+        reasons = split(rows, "reason") if len(rows) else {}
+        return {reason: own["amount"].to_numpy() for reason, own in reasons.items() if reason in TERMINATIONS}
 
 
 @step("movement matching")
-def matching(
-    before: dict[str, Policies], after: dict[str, Policies], terminations: InputTable, span: tuple[date, date]
-) -> Matching:
+def matching(before: dict[str, Policies], after: dict[str, Policies], terminations: InputTable) -> Matching:
     later, gone, came = {}, {}, {}
     for block in {**before, **after}:
         later[block] = _later_rows(ids(before, block), ids(after, block))
@@ -113,9 +118,10 @@ def matching(
         )
         for side, which in ((before, gone), (after, came))
     )
-    unknown = terminations.data.filter(pc.invert(_is_among(terminations.data["policy_id"], before)))
-    warnings = list(stray_terminations(terminations, before, after, span))
-    return Matching(later, leavers.filter(pc.is_in(leavers, joiners)), unknown, warnings)
+    named = terminations.data["policy_id"]
+    return Matching(
+        later, leavers.filter(pc.is_in(leavers, joiners)), (_is_among(named, before), _is_among(named, after))
+    )
 
 
 def _is_among(wanted: pa.ChunkedArray, side: dict[str, Policies]) -> pa.ChunkedArray:
@@ -123,13 +129,6 @@ def _is_among(wanted: pa.ChunkedArray, side: dict[str, Policies]) -> pa.ChunkedA
     columns = (each.rows["policy_id"] for each in side.values())
     present = [part for column in columns for part in column.filter(pc.is_in(column, wanted)).chunks]
     return pc.is_in(wanted, pa.chunked_array(present, pa.string()))
-
-
-def _passing(unknown: pa.Table, block: str) -> dict[str, Array]:
-    """By reason, the amounts of these terminations that name this block, or none."""
-    rows = unknown.filter((pc.field("block") == block) | pc.field("block").is_null())
-    reasons = split(rows, "reason") if len(rows) else {}
-    return {reason: own["amount"].to_numpy() for reason, own in reasons.items() if reason in TERMINATIONS}
 
 
 def _positions(wanted: pa.ChunkedArray, among: pa.ChunkedArray) -> Indices:
@@ -161,13 +160,14 @@ def _notices(rows: pa.Table, block_ids: pa.ChunkedArray) -> Terminations:
 
 
 def stray_terminations(
-    terminations: InputTable, before: dict[str, Policies], after: dict[str, Policies], span: tuple[date, date]
+    terminations: InputTable, matched: Matching, supplied: list[str], span: tuple[date, date]
 ) -> Iterator[Finding]:
-    """A warning for each kind of fault, at its first row."""
+    """A warning for each kind of fault, at its first row. The `supplied` blocks have no policies to name."""
     rows = terminations.data
     if not len(rows):
         return
-    known = [_is_among(rows["policy_id"], side) for side in (before, after)]
+    is_supplied = pc.is_in(rows["block"], pa.array(supplied, pa.string()))
+    known = [pc.or_(side, is_supplied) for side in matched.known]
     back = pc.equal(rows["reason"], "reinstatement")
     outside = pc.or_(pc.less_equal(rows["date"], span[0]), pc.greater(rows["date"], span[1]))
     came_back, left = (pc.is_in(rows["policy_id"], rows["policy_id"].filter(own)) for own in (back, pc.invert(back)))

@@ -1,6 +1,6 @@
 """What a bridge leaves unexplained: the policies and holdings behind it, as result tables and as warnings."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,8 +8,18 @@ import pyarrow as pa
 
 from surplusbridge.assumptions.movement import Movement
 from surplusbridge.errors import Finding
+from surplusbridge.tasks.block import Block
 from surplusbridge.tasks.movement.bridge import Bridge
-from surplusbridge.tasks.movement.lines import CLAIMS_OWED, REGROUPING, SAMPLING, Line, SurplusPosition, unexplained
+from surplusbridge.tasks.movement.claims_owed import covered, owed, recoverable
+from surplusbridge.tasks.movement.lines import (
+    CLAIMS_OWED,
+    RECOVERIES_OWED,
+    REGROUPING,
+    SAMPLING,
+    Line,
+    SurplusPosition,
+    unexplained,
+)
 from surplusbridge.tasks.movement.ties import Gap
 from surplusbridge.tasks.surplus.figures import Figures
 from surplusbridge.warehouse.results import Results
@@ -46,10 +56,20 @@ TIES = {
         "The ledger's premiums are not those due on the policies",
         "Look for policies that are missing from the in-force file, and check their premiums and modes.",
     ),
+    "reinsurance": (
+        "Reinsurance recoveries received and owed do not match the deaths",
+        "Check the treaties, and give what reinsurers owe in `other_balances`, as `reinsurance recoverable`.",
+    ),
+    "policyholder_dividends": (
+        "The ledger's dividends are not those of the plans' scales",
+        "Check both, or raise movement.benefit_tolerance if a plan's scale only stands in for yours.",
+    ),
     "reserves": ("The closing reserves and flows are not those that the opening ones and the events lead to", A_FAULT),
     "expected_return": ("The parts of the expected return do not add up to the rolled position", A_FAULT),
     "": ("The closing valuation is not that of its own inputs", A_FAULT),
 }
+#: The ties whose gaps the other balances may account for, each with the line that then has them.
+OWED = {"claims": CLAIMS_OWED, "reinsurance": RECOVERIES_OWED}
 
 
 @dataclass(frozen=True)
@@ -80,23 +100,22 @@ class TiedBlock:
         items = (Item(gap, None if gap.row is None else policy_ids(opening, [gap.row])[0]) for gap in bridge.ties.gaps)
         return cls(name, replace(bridge, policies=None, holdings=[]), tuple(items), limits)
 
-    @property
-    def unpaid_claims(self) -> float:
-        return self.bridge.change(*unexplained("claims")).surplus.statutory
+    def gap(self, tie: str) -> float:
+        return self.bridge.change(*unexplained(tie)).surplus.statutory
 
-    def owing(self, claims: float) -> "TiedBlock":
-        """With this much of its unpaid claims accounted for by the other balances."""
-        if not claims:
+    def owing(self, tie: str, amount: float) -> "TiedBlock":
+        """With this much of the tie's gap accounted for by the other balances."""
+        if not amount:
             return self
-        moved = SurplusPosition.of_amount(claims)
-        lines = Line(*CLAIMS_OWED, moved), Line(*unexplained("claims"), SurplusPosition() - moved)
-        items = tuple(item for item in self.items if item.gap.tie != "claims" or claims != self.unpaid_claims)
+        moved = SurplusPosition.of_amount(amount)
+        lines = Line(*OWED[tie], moved), Line(*unexplained(tie), SurplusPosition() - moved)
+        items = tuple(item for item in self.items if item.gap.tie != tie or amount != self.gap(tie))
         return replace(self, bridge=self.bridge.with_lines(*lines), items=items)
 
     def tables(self) -> Results:
         tolerated = self.bridge.ties.tolerated
         ties = (
-            {"block": self.name, "detail": tie, "unexplained": self.bridge.change("unexplained", tie).surplus.statutory}
+            {"block": self.name, "detail": tie, "unexplained": self.gap(tie)}
             | dict(zip(("tolerated", "tolerated_gross"), tolerated.get(tie, (0.0, 0.0)), strict=True))
             for tie in TIES
         )
@@ -112,9 +131,8 @@ class TiedBlock:
         for tie, (problem, advice) in TIES.items():
             items = sorted((item for item in self.items if item.gap.tie == tie), key=lambda item: -_size(item.gap))
             left = self.bridge.change("unexplained", tie).surplus
-            gross = (
-                0.0 if tie == "claims" and self.bridge.change(*CLAIMS_OWED).cash else sum(_size(i.gap) for i in items)
-            )
+            is_owed = tie in OWED and self.bridge.change(*OWED[tie]).cash
+            gross = 0.0 if is_owed else sum(_size(item.gap) for item in items)
             over = _over(left, company, self.limits.tolerance)
             if not over and _over(Figures(gross), company, self.limits.tolerance):
                 over = f"{gross:,.2f} without signs"
@@ -136,6 +154,20 @@ class TiedBlock:
                 yield Finding(
                     f"Line `{line[1]}` is large: {over}. Raise {keys}.", block=self.name, kind=f"large-{line[1]}"
                 )
+
+
+def less_amounts_owed(
+    blocks: list[TiedBlock], opening: Collection[Block], closing: Collection[Block], names: Movement
+) -> list[TiedBlock]:
+    """A claim that is not yet paid is a gain, and a recovery that is not yet received a loss, until they are owed."""
+    for tie, sign, balances, words in (
+        ("claims", 1, owed, names.claims_owed),
+        ("reinsurance", -1, recoverable, names.recoveries_owed),
+    ):
+        late = {block.name: sign * block.gap(tie) for block in blocks}
+        amounts = covered(late, balances(opening, words), balances(closing, words))
+        blocks = [block.owing(tie, sign * amounts.get(block.name, 0.0)) for block in blocks]
+    return blocks
 
 
 def queries(block: str, bridge: Bridge, opening: pa.Table | None) -> Iterator[Finding]:

@@ -98,7 +98,7 @@ BALANCES_TODAY = (
     Balance(BASIC_RESERVE := next(_rows), "basic_reserve", "basic_reserve"),
     Balance(DEFICIENCY_RESERVE := next(_rows), "deficiency_reserve", "deficiency_reserve"),
     Balance(CASH_VALUE := next(_rows), "cash_value", "cash_value"),
-    Balance(next(_rows), "supplementary_reserve", "supplementary_reserve"),
+    Balance(SUPPLEMENTARY_RESERVE := next(_rows), "supplementary_reserve", "supplementary_reserve"),
     Balance(CEDED_RESERVE := next(_rows), "ceded_reserve", "ceded_reserve"),
     Balance(next(_rows), "ceded_face_amount", "ceded_face_amount"),
     Balance(next(_rows), "advance_premiums", "advance_premiums"),

@@ -10,6 +10,7 @@ from surplusbridge import spill
 from surplusbridge.tasks.arrays import Array
 from surplusbridge.tasks.liabilities import outputs
 from surplusbridge.tasks.liabilities.advance import advance, outlasting
+from surplusbridge.tasks.liabilities.economy import Economy
 from surplusbridge.tasks.liabilities.preparation import InForce, Prepared, prepare
 from surplusbridge.tasks.movement.census import Census, ExpectedDecrements
 from surplusbridge.tasks.movement.groups import Group, Projector, counted, narrowed, sure_to_stay
@@ -30,13 +31,19 @@ class Ageing:
     def opening(self) -> list[Prepared]:
         return [prepare(plan) for plan in self.census.plans]
 
+    @property
+    def economy(self) -> Economy:
+        """That of the opening projection."""
+        assert self.census.model is not None
+        return self.census.model.economy
+
     def advanced(self, plans: list[Prepared], months: int | None = None) -> ExpectedDecrements:
         """Some of the opening policies, at the closing date or after `months`."""
         old, months = self.census, self.months if months is None else months
         parts = [partition for plan in plans for partition in plan.partitions()]
         rows = [partition.source.policies.row for partition in parts]
         keep = spill.written if spill.is_large(len(old)) else list
-        results = keep(advance(partition, old.model.economy, months) for partition in parts) if old.model else []
+        results = keep(advance(partition, self.economy, months) for partition in parts) if parts else []
 
         def gathered(by_plan: list[Array], elsewhere: float = 0.0) -> Array:
             values = np.full(len(old), elsewhere)

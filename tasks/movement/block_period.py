@@ -8,6 +8,7 @@ import numpy as np
 
 from surplusbridge.assumptions.movement import Movement
 from surplusbridge.tasks.assets.holdings import Holdings
+from surplusbridge.tasks.movement import ledger_ties
 from surplusbridge.tasks.movement.assets import AssetSteps
 from surplusbridge.tasks.movement.cash import Cash, cash_by_line, due_ledger
 from surplusbridge.tasks.movement.changes import Changes
@@ -21,8 +22,8 @@ from surplusbridge.tasks.movement.policy_movement import PolicyMovement
 from surplusbridge.tasks.movement.position import Position
 from surplusbridge.tasks.movement.roll import roll_forward
 from surplusbridge.tasks.movement.sampling import on_fewer_paths
-from surplusbridge.tasks.movement.supplied import Run, SuppliedSteps
-from surplusbridge.tasks.movement.ties import Ties
+from surplusbridge.tasks.movement.supplied import SuppliedEvents, SuppliedSteps
+from surplusbridge.tasks.movement.ties import Query, Ties
 from surplusbridge.tasks.movement.trade_values import HoldingValues, with_interest_sold
 from surplusbridge.tasks.movement.trades import Trades, match_trades
 from surplusbridge.tasks.valuation import Valuation
@@ -37,7 +38,7 @@ class BlockPeriod:
     ledger: Ledger | None
     steps: int  # of the book, from the opening date to the closing one
     policies: PolicyMovement | None  # None where the flows are supplied
-    runs: tuple[Run, ...]
+    supplied: SuppliedEvents
 
     @property
     def tolerances(self) -> Movement:
@@ -126,7 +127,7 @@ class BlockPeriod:
     def _arrivals(self) -> dict[Key, list[Entry]]:
         if self.policies:
             return {NEW_POLICIES: [*self.policies.new_business_cash.entries]}
-        return {run.line: [*run.cash] for run in self.runs}
+        return {run.line: [*run.cash] for run in self.supplied.runs}
 
     @cached_property
     def _due(self) -> Ledger:
@@ -145,6 +146,15 @@ class BlockPeriod:
         return with_benefits_split(self.actual.apart_from(deals), self.policies.exits_paid if self.policies else None)
 
     @cached_property
+    def _claims(self) -> tuple[Mapping[Key, float], Ties]:
+        """The cash that the ties to the policies, or to a supplied block's terminations, place; and their outcome."""
+        if self.policies:
+            return self.policies.cash, self.policies.ties
+        if self._own_ledger is None or not self.steps:
+            return {}, Ties()
+        return ledger_ties.tie_terminations(self.supplied.terminations, self._own_ledger)
+
+    @cached_property
     def cash(self) -> Cash:
         opening, closing = self.expected.assumptions.deals, self.end.assumptions.deals
         revised = {name for _, name in changed_terms(self.start, self.expected, self.end)}
@@ -155,7 +165,7 @@ class BlockPeriod:
             arrivals=self._arrivals,
             deals=opening,
             renegotiated={*opening} ^ {*closing} | revised,
-            settled=[self.trades.cash, self.policies.cash if self.policies else {}],
+            settled=[self.trades.cash, self._claims[0]],
         )
 
     @property
@@ -166,7 +176,19 @@ class BlockPeriod:
 
     @property
     def ties(self) -> Ties:
-        return self.trades.ties + self.policies.ties if self.policies else self.trades.ties
+        return self.trades.ties + self._claims[1] + Ties(queries=tuple(self._far_from_expected()))
+
+    def _far_from_expected(self) -> list[Query]:
+        if self._own_ledger is None or not self.steps:
+            return []
+        held = [side.block.holdings for side in (self.opening, self.closing)]
+        others = max(float(np.abs(each.market_value[~each.is_bond]).sum()) for each in held)
+        coupons, years = sum(self.credit.interest.values()), self._values.years
+        queries = ledger_ties.far_from_holdings(self._own_ledger, coupons, others, years, self.tolerances)
+        if self.policies is None and (assets := float(held[0].book_value.sum())):  # a new block has no expected flows
+            negligible = self.tolerances.tolerance * abs(assets)
+            queries += ledger_ties.far_from_supplied_flows(self.cash.variances, self.tolerances, negligible)
+        return queries
 
     # Changes of basis and of market.
 
@@ -174,6 +196,6 @@ class BlockPeriod:
     def changes(self) -> Changes:
         start = replace(self.expected, spreads=self.spreads).holding(self.asset_experience[-1][1])
         paths_match = same_scenarios(start.market, self.end.market)
-        supplied = SuppliedSteps(start.block.liabilities, self.end.block.liabilities, paths_match, self.runs)
+        supplied = SuppliedSteps(start.block.liabilities, self.end.block.liabilities, paths_match, self.supplied.runs)
         assets = AssetSteps(start.holdings, self.end.holdings, self.trades)
         return Changes(start, self.end, self.policies.steps if self.policies else supplied, assets, paths_match)

@@ -15,6 +15,9 @@ NOT_ACCRUED = (
     "The book values of these are not the opening ones amortised, with or without accrued interest: {}. They miss by "
     "less than a year's interest, so that shows as `conventions`. Check them."
 )
+NEW_TERMS = (
+    "The fixed coupon or the last payment date of these changed: {}. That shows as `projection_change`. Check them."
+)
 NOT_HELD = "The ledger has `recoveries` on these, which were not held at the opening date: {}. Check the ids."
 
 Amounts = dict[str, float]
@@ -71,6 +74,7 @@ def tie_book_values(
         WRITTEN_DOWN: [name for name in write_downs if name not in credit.regraded],
         PRICE_JUMPED: jumped,
         NOT_ACCRUED: odd,
+        NEW_TERMS: [name for name in values.with_new_terms() if name not in credit.defaulted and name not in growth],
         GAINED_BY_DEFAULT: [name for name in sorted(credit.defaulted) if _gained(values, name, recovered.get(name, 0))],
         NOT_HELD: [name for name in recovered if name not in values.opening],
     }

@@ -1,8 +1,9 @@
 """The bridge for one block: the published opening figures, taken through `steps.IN_ORDER`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
+from surplusbridge.tasks.arrays import Array
 from surplusbridge.tasks.movement.assumptions import Change
 from surplusbridge.tasks.movement.block_period import BlockPeriod
 from surplusbridge.tasks.movement.deals import changed_terms
@@ -12,7 +13,7 @@ from surplusbridge.tasks.movement.ledger import Ledger
 from surplusbridge.tasks.movement.lines import LIABILITIES, NEW_BLOCK, Key, Line, SurplusPosition
 from surplusbridge.tasks.movement.policy_movement import PolicyMovement
 from surplusbridge.tasks.movement.steps import IN_ORDER, STEPS
-from surplusbridge.tasks.movement.supplied import Run
+from surplusbridge.tasks.movement.supplied import Run, SuppliedEvents
 from surplusbridge.tasks.movement.ties import Ties
 from surplusbridge.tasks.surplus.figures import Figures
 from surplusbridge.tasks.valuation import Valuation
@@ -55,12 +56,14 @@ def bridge(
     is_new: bool,
     policies: PolicyMovement | None = None,
     runs: tuple[Run, ...] = (),
+    terminations: Mapping[str, Array] | None = None,
 ) -> Bridge:
     """Explain `closing.surplus − published`. Without a ledger, cash is taken to have moved as it was due to.
 
-    A projected block has `policies`. One whose flows are supplied may have intermediate `runs`.
+    A projected block has `policies`. One whose flows are supplied may have intermediate `runs`, and `terminations`:
+    their amounts by reason.
     """
-    period = BlockPeriod(opening, closing, ledger, steps, policies, runs)
+    period = BlockPeriod(opening, closing, ledger, steps, policies, SuppliedEvents(runs, terminations or {}))
     first = replace(SurplusPosition.of(opening), surplus=published)
     position = replace(period.start, lines=(Line("opening", "", first),), reached=first)
     for step in IN_ORDER:

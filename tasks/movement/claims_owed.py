@@ -1,4 +1,4 @@
-"""Claims that are owed at either date. They are in the other balances, often for the company as a whole."""
+"""Claims and recoveries owed at either date. They are in the other balances, often for the company as a whole."""
 
 from collections.abc import Iterable, Mapping
 
@@ -16,6 +16,16 @@ def owed(blocks: Iterable[Block], words: Iterable[str]) -> dict[tuple[str, str],
         for block in blocks
         for item, balance in block.other_balances.items()
         if balance.statutory < 0 and _has_any(item, words) and not _has_any(item, STAFF)
+    }
+
+
+def recoverable(blocks: Iterable[Block], words: Iterable[str]) -> dict[tuple[str, str], float]:
+    """Likewise, the assets."""
+    return {
+        (block.name, item): balance.statutory
+        for block in blocks
+        for item, balance in block.other_balances.items()
+        if balance.statutory > 0 and _has_any(item, words)
     }
 
 

@@ -18,6 +18,7 @@ from surplusbridge.tasks.movement.groups import counted
 from surplusbridge.tasks.movement.ledger import Ledger
 from surplusbridge.tasks.movement.matching import AMENDMENTS, TERMINATIONS, Matched, MatchedInForce
 from surplusbridge.tasks.movement.ties import Due, Query
+from surplusbridge.tasks.reserves.contingencies import ratio
 
 SMALL_CHANCE = 0.001
 SMALL_SHARE = 0.01  # of the face amount: no benefit is questioned for less
@@ -83,6 +84,27 @@ class PolicyDues:
         return spill.on_disk(
             self._settled("surrender", self._left("surrender"), values) + lapses + self._vanished(values)
         )
+
+    @cached_property
+    def recoveries(self) -> Dues:
+        """What reinsurers owe on the deaths. A block with no treaty in its plans may recover up to all its benefits."""
+        expected, tolerance = self.ageing.expected, self.limits.benefit_tolerance
+        ceded = ratio(-expected.cash_flows["reinsurance_recoveries"], expected.dying)
+        if not ceded.any():
+            benefits = self.deaths.total + self.surrenders.total + self.living_benefits.total
+            return Dues(np.zeros((3, 1)), Due(most=benefits.most))
+        values = np.array([1 - tolerance, 1.0, 1 + tolerance])[:, None] * ceded
+        dues = Dues(self._left("death") * values, Due(most=self.deaths.others.most)) + self._vanished(values)
+        return spill.on_disk(dues)
+
+    @cached_property
+    def dividends(self) -> Dues | None:
+        """By the plans' scales; a policy that left may have had its dividend or not. None where no dividend is due."""
+        if not (whole := self.ageing.if_staying["policyholder_dividends"]).any():
+            return None
+        stayed, tolerance = self.matched.stayed * whole, self.limits.benefit_tolerance
+        most = (1 + tolerance) * self.files.opening.count * whole
+        return spill.on_disk(Dues(np.array([(1 - tolerance) * stayed, stayed, most])))
 
     @property
     def queries(self) -> tuple[Query, ...]:

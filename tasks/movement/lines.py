@@ -25,6 +25,7 @@ SAMPLING = ("interest_rates", "sampling")
 BOND_SPREADS = ("credit_spreads", "bond_spreads")
 OTHER_HOLDINGS = ("credit_spreads", "other_holdings")
 CLAIMS_OWED = ("other_balances", "claims_owed")
+RECOVERIES_OWED = ("other_balances", "recoveries_owed")
 
 
 def unexplained(tie: str) -> Key:

@@ -123,6 +123,12 @@ class PolicyEvents:
         )
         return float(counts.sum()), float(counts @ old.column("face")), float(reserve)
 
+    @property
+    def reserve_change_if_staying(self) -> float:
+        """The projected reserves of those expected to stay and of those expected to leave, less the opening one."""
+        leavers = sum(self.expected_to_leave(detail)[2] for detail in ("mortality", "lapse"))
+        return float(self.expected_totals[0, outputs.STATUTORY, 0] + leavers - self.files.opening.reserves.sum())
+
     # What happened.
 
     @cached_property

@@ -20,6 +20,7 @@ MEASURES = ("policies", "face_amount", "reserve_released")
 def policy_movement(events: PolicyEvents) -> PolicyMovement:
     old, new = events.files.opening, events.files.closing
     is_grouped = old.has_model_points or new.has_model_points
+    ageing = events.reserve_change_if_staying
     by_event = {event: events.added_by(event) for event in EVENT_LINES}
     return PolicyMovement(
         sampled_flows=_sampled_flows(events),
@@ -33,8 +34,8 @@ def policy_movement(events: PolicyEvents) -> PolicyMovement:
         exits_paid=exits_paid(events.files.notices),
         cash=dict(events.tied.cash),
         ties=events.tied.ties,
-        totals={"opening": old.totals, "ageing": (0.0, 0.0, tabular.ageing(events)), **by_event, "closing": new.totals},
-        reserve_rows=tabular.reserve_rows(events),
+        totals={"opening": old.totals, "ageing": (0.0, 0.0, ageing), **by_event, "closing": new.totals},
+        reserve_rows=tabular.reserve_rows(events.ageing, ageing),
         leavers=[] if events.files.notices is None else _leavers(events),
     )
 

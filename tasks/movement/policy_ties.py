@@ -1,4 +1,4 @@
-"""Ties the ledger's premiums, claims and loans to the policies.
+"""Ties the ledger's premiums, claims, loans, recoveries and dividends to the policies.
 
 Cash that the policies do not account for leaves its line of experience, and is unexplained.
 """
@@ -13,8 +13,7 @@ from surplusbridge.tasks.movement.dues import Dues, PolicyDues
 from surplusbridge.tasks.movement.ledger import DIRECTIONS, PAID, RECEIVED, Ledger
 from surplusbridge.tasks.movement.lines import Key, unexplained
 from surplusbridge.tasks.movement.matching import AMENDMENTS
-from surplusbridge.tasks.movement.policy_queries import recoveries_and_dividends
-from surplusbridge.tasks.movement.ties import Due, Gap, Query, Ties
+from surplusbridge.tasks.movement.ties import CENTS, Due, Gap, Query, Ties
 
 SUSPECTS = 10
 HIGHEST_RATE = 0.12  # a year's interest on a loan or an accumulation, which may be added in any one period
@@ -26,6 +25,10 @@ SETTLED_AT_EXIT = {
 UNANNOUNCED = (
     "The plan, issue date, age, class, face amount or premium of these policies changed with no row in "
     "`terminations`: {}. They show as `changed_records`. Check them, or add the reason."
+)
+NO_SCALE = (
+    "The ledger has {paid:,.2f} of `policyholder_dividends`, and no plan's scale gives any in this period. They show "
+    "as experience. Check the block, or give its plans `dividends`."
 )
 
 
@@ -56,8 +59,9 @@ def tie_policies(dues: PolicyDues, ledger: Ledger | None) -> PolicyTies:
         return PolicyTies(accounts, {}, accounts.ties)
     accounts = roll_accounts(dues, ledger.total("premiums"), _withdrawals_paid(dues, ledger))
     cash = _settled_at_exit(dues, ledger)
-    ties = accounts.ties + Ties(queries=(*dues.queries, *_unannounced(dues), *recoveries_and_dividends(dues, ledger)))
-    for each in (_premiums(dues, accounts, ledger), *_claims(dues, accounts, ledger), *_balances(dues, ledger)):
+    ties = accounts.ties + Ties(queries=(*dues.queries, *_unannounced(dues), *_unscaled(dues, ledger)))
+    to_policies = _premiums(dues, accounts, ledger), *_claims(dues, accounts, ledger), *_balances(dues, ledger)
+    for each in (*to_policies, *_recoveries_and_dividends(dues, ledger)):
         due = each.dues.total
         gain = each.direction * (each.actual - due.best)
         if due.allows(each.actual):
@@ -127,6 +131,21 @@ def _claims(dues: PolicyDues, accounts: Accounts, ledger: Ledger) -> list[CashTi
         tie("living_benefits", "annuity and maturity payments", dues.living_benefits, *living),
         *ties,
     ]
+
+
+def _recoveries_and_dividends(dues: PolicyDues, ledger: Ledger) -> list[CashTie]:
+    recovered, paid = ledger.total("reinsurance_recoveries"), ledger.total("policyholder_dividends")
+    ties = [CashTie("reinsurance", "reinsurance", "recoveries", RECEIVED, recovered, dues.recoveries)]
+    if dues.dividends:
+        ties.append(
+            CashTie("policyholder_dividends", "policyholder_dividends", "dividends", PAID, paid, dues.dividends)
+        )
+    return ties
+
+
+def _unscaled(dues: PolicyDues, ledger: Ledger) -> list[Query]:
+    paid = ledger.total("policyholder_dividends")
+    return [Query(NO_SCALE.format(paid=paid))] if paid > CENTS and not dues.dividends else []
 
 
 def _balances(dues: PolicyDues, ledger: Ledger) -> list[CashTie]:

@@ -1,8 +1,9 @@
 """The steps that carry supplied liability flows from the rolled ones to the closing ones."""
 
-from collections.abc import Collection
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 
+from surplusbridge.tasks.arrays import Array
 from surplusbridge.tasks.liabilities.flows import CashFlows, Liabilities
 from surplusbridge.tasks.movement.assumptions import Change
 from surplusbridge.tasks.movement.ledger import Entry
@@ -17,6 +18,15 @@ class Run:
     line: Key
     flows: CashFlows
     cash: tuple[Entry, ...] = ()  # of new business, since the opening date
+
+
+@dataclass(frozen=True)
+class SuppliedEvents:
+    """What the user says happened to a block whose flows are supplied."""
+
+    runs: tuple[Run, ...] = ()
+    #: By reason, the `amount` of each termination that names the block.
+    terminations: Mapping[str, Array] = field(default_factory=dict)
 
 
 @dataclass

@@ -1,54 +1,175 @@
-"""The rows of the increase in reserves that come from the valuation basis."""
+"""The increase in the reserves of policies that stay, row by row. No row is a remainder, and their sum is checked.
+
+Net premiums, interest, cost and payments roll a *tabular reserve* forward: the net premium reserve of life insurance,
+an account, or else the basic reserve. Every other row is a part of the reserve, struck at each of the two dates.
+"""
+
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
 from surplusbridge.tasks.arrays import Array
 from surplusbridge.tasks.liabilities import outputs
+from surplusbridge.tasks.liabilities.advance import balances_today
+from surplusbridge.tasks.liabilities.economy import MONTH, Economy
+from surplusbridge.tasks.liabilities.mortality import monthly
 from surplusbridge.tasks.liabilities.preparation import Prepared
-from surplusbridge.tasks.movement.policies import PolicyEvents
+from surplusbridge.tasks.market.discounting import per_step
+from surplusbridge.tasks.movement.ageing import Ageing
+from surplusbridge.tasks.products.status import STATUSES
+
+ROWS = (
+    *("net_premiums", "tabular_interest", "tabular_cost", "payments"),
+    *("beyond_tabular", "deficiency_reserves", "supplementary_reserves", "reinsurance"),
+)
+CLAIM_PENDING = STATUSES.index("claim_pending")
+#: The most, as a share, by which a deposit or a withdrawal may differ from what it adds to a reserve or takes from it.
+LOADING = 0.25
+#: The least error allowed in interest or a cost that is taken at the mean of its rates at the two dates.
+MEAN_OF_TWO = 0.01
+ROUNDING = 1e-10  # of the reserve
 
 
-def tabular(plans: list[Prepared], reserves: Array, months: int) -> tuple[float, float]:
-    """Interest on the opening reserves, and the valuation table's deaths on the opening amounts at risk.
+@dataclass(frozen=True)
+class Struck:
+    """Some policies at one date: the parts of their reserve, and a month's interest and cost at that date's rates."""
 
-    An annuity has no death benefit, so its cost is the reserve that the table releases, and is negative. A contract
-    that pays its account on death has none.
+    statutory: float = 0.0
+    deficiency: float = 0.0
+    supplementary: float = 0.0
+    ceded: float = 0.0
+    #: The account, or else the basic reserve.
+    fund: float = 0.0
+    interest: float = 0.0
+    cost: float = 0.0
+
+    def __add__(self, other: "Struck") -> "Struck":
+        return Struck(*np.add(astuple(self), astuple(other)).tolist())
+
+    @property
+    def basic(self) -> float:
+        """Net of deferred premiums, and with any floor."""
+        return self.statutory + self.ceded - self.deficiency - self.supplementary
+
+
+@dataclass(frozen=True)
+class Rolled:
+    """Some policies' tabular reserve at the two dates, and the rows between."""
+
+    opening: float
+    closing: float
+    net_premiums: float
+    interest: float
+    cost: float
+    payments: float
+    #: How far the rows may miss, for want of the months in which each amount falls.
+    slack: float
+
+    @property
+    def added(self) -> float:
+        return self.net_premiums + self.interest - self.cost - self.payments
+
+
+def reserve_rows(ageing: Ageing, projected_change: float) -> dict[str, float]:
+    """`ROWS`; and `timing`, by which they miss the projected change, if that is within their tolerance.
+
+    If it is not, the rows do not reach the closing reserve, and the run says so.
     """
-    interest = cost = 0.0
-    for plan in plans:
-        batch, basis, terms = plan.batch, plan.valuation, plan.source.plan
-        reserve, cover = reserves[plan.source.policies.row], 12 * basis.cover_years[batch.cohort]
-        first = np.clip(batch.duration, 0, cover - 1)
-        years = np.clip(np.minimum(batch.duration + months, cover) - np.maximum(batch.duration, 0), 0, None) / 12
-        interest += float(reserve @ ((1 + basis.interest[batch.cohort]) ** years - 1))
-        at_risk = terms.tabular_amount_at_risk(batch.count * batch.face_amount, reserve)
-        cost += float(at_risk @ (years * basis.mortality[batch.cohort, first // 12]))
-    return interest, cost
+    rows, slack = np.zeros(len(ROWS)), 0.0
+    for plan, aged in zip(ageing.opening, ageing.plans, strict=True) if ageing.months else ():
+        for before, after in zip(plan.partitions(), aged.partitions(), strict=True):
+            own, own_slack = _rows(ageing, before, after)
+            rows, slack = rows + own, slack + own_slack
+    missed = projected_change - float(rows.sum())
+    is_within = abs(missed) <= slack + ROUNDING * abs(float(ageing.census.reserves.sum()))
+    return dict(zip(ROWS, rows.tolist(), strict=True)) | {"timing": missed if is_within else 0.0}
 
 
-def ageing(policies: PolicyEvents) -> float:
-    """The change in the statutory reserve, had every policy stayed."""
-    leavers = sum(policies.expected_to_leave(detail)[2] for detail in ("mortality", "lapse"))
-    return float(policies.expected_totals[0, outputs.STATUTORY, 0] + leavers - policies.files.opening.reserves.sum())
+def _rows(ageing: Ageing, before: Prepared, after: Prepared) -> tuple[list[float], float]:
+    """`ROWS` for some of one plan's policies, and their slack."""
+    first, still_covered = struck([before], ageing.economy), ageing.having(ageing.census.count, [after])
+    last = struck(still_covered, ageing.economy, ageing.months)
+    rolled = by_fackler(before, ageing) or by_mean_rates(before, ageing, first, last)
+    # Of a book's own product no more is known than these rows. What they leave is beyond its tabular reserve.
+    tabular_change = rolled.added if before.source.plan.file_version else rolled.closing - rolled.opening
+    rows = [rolled.net_premiums, rolled.interest, -rolled.cost, -rolled.payments]
+    rows += [last.basic - first.basic - tabular_change, last.deficiency - first.deficiency]
+    return [*rows, last.supplementary - first.supplementary, first.ceded - last.ceded], rolled.slack
 
 
-def net_premiums(plans: list[Prepared], premiums: Array, months: int) -> float:
-    """The valuation net premiums that fall due. `premiums` are the gross ones, for one policy of each row."""
-    total = 0.0
-    for plan in plans:
-        gross = premiums[plan.source.policies.row]
-        total += float(plan.batch.count @ plan.source.plan.tabular_net_premiums(plan.tables, plan.batch, months, gross))
+def by_fackler(plan: Prepared, ageing: Ageing) -> Rolled | None:
+    """For a product that has terminal reserves. The rows are then exact."""
+    if (roll := plan.source.plan.tabular_roll(plan.tables, plan.batch, ageing.months)) is None:
+        return None
+    opening, closing, interest, cost, payments, at_issue = (float(plan.batch.count @ each) for each in roll)
+    premiums = float(plan.batch.count @ _net_premiums(plan, ageing))
+    return Rolled(opening, closing, premiums + at_issue, interest, cost, payments, slack=0.0)
+
+
+def by_mean_rates(plan: Prepared, ageing: Ageing, first: Struck, last: Struck) -> Rolled:
+    """Interest and cost are the mean of those at the two dates. An account's cost is the charges taken from it."""
+    months, policies, premiums = ageing.months, plan.source.policies, _net_premiums(plan, ageing)
+    benefits, withdrawals, charges = (
+        ageing.if_staying[name][policies.row] for name in ("living_benefits", "partial_withdrawals", "assessments")
+    )
+    interest, cost = months * (first.interest + last.interest) / 2, months * (first.cost + last.cost) / 2
+    slack = months * (abs(last.interest - first.interest) + abs(last.cost - first.cost)) / 2
+    slack += MEAN_OF_TWO * (abs(interest) + abs(cost))
+
+    # The mean has every amount fall midway, and it may have earned for half the period more, or less.
+    growth = months / 2 * np.add(*_rates(plan, ageing.economy, 0))
+    unsure = growth * (premiums + benefits + withdrawals + charges) + LOADING * withdrawals
+    if _rolls_an_account(plan):
+        # It takes the policy's own premium, even if waived, and no extras. If it runs out, what is left is lost.
+        unsure += plan.source.plan.has_extras(policies) * np.maximum(premiums, policies.premium * np.ceil(months / 12))
+        unsure += ((ageing.expected.covered[policies.row] == 0) & (benefits == 0)) * plan.batch.columns["account_value"]
+    else:
+        unsure += LOADING * premiums
+
+    def total(amounts: Array) -> float:
+        return float(plan.batch.count @ amounts)
+
+    cost, payments = cost + total(charges), total(benefits + withdrawals)
+    return Rolled(first.fund, last.fund, total(premiums), interest, cost, payments, slack + total(unsure))
+
+
+def struck(plans: list[Prepared], economy: Economy, months: int = 0) -> Struck:
+    """`months` have passed since the date of `economy`."""
+    total = Struck()
+    for part in (part for plan in plans for part in (plan, *plan.parts)):
+        batch, values = part.batch, balances_today(part, economy)
+        fund = values[:, outputs.BASIC_RESERVE]
+        if _rolls_an_account(part):
+            fund = batch.count * batch.columns["account_value"] * (batch.columns.get("status", 0) != CLAIM_PENDING)
+        interest, mortality = _rates(part, economy, months)
+        at_risk = part.source.plan.tabular_amount_at_risk(batch.count * batch.face_amount, fund)
+        total += Struck(
+            statutory=values[:, outputs.STATUTORY].sum(),
+            deficiency=values[:, outputs.DEFICIENCY_RESERVE].sum(),
+            supplementary=values[:, outputs.SUPPLEMENTARY_RESERVE].sum(),
+            ceded=values[:, outputs.CEDED_RESERVE].sum(),
+            fund=fund.sum(),
+            interest=float(fund @ interest),
+            cost=float(at_risk @ mortality),
+        )
     return total
 
 
-def reserve_rows(policies: PolicyEvents) -> dict[str, float]:
-    """They add up to `ageing`. `beyond_tabular` is what the reserve's method adds to the four tabular rows."""
-    old, plans, months = policies.files.opening, policies.ageing.opening, policies.ageing.months
-    flows, (interest, cost) = policies.ageing.if_staying, tabular(plans, old.reserves, months)
-    rows = {
-        "net_premiums": net_premiums(plans, flows["premiums"], months),
-        "tabular_interest": interest,
-        "tabular_cost": -cost,
-        "payments": -float(old.count @ (flows["living_benefits"] + flows["partial_withdrawals"])),
-    }
-    return rows | {"beyond_tabular": ageing(policies) - sum(rows.values())}
+def _rates(plan: Prepared, economy: Economy, months: int) -> tuple[Array, Array]:
+    """The interest and the valuation mortality of the period's first month; or after some `months`, of its last."""
+    batch, basis = plan.batch, plan.valuation
+    year = np.clip(batch.duration - (months > 0), 0, 12 * basis.cover_years[batch.cohort] - 1) // 12
+    if not _rolls_an_account(plan):
+        return np.asarray(per_step(basis.interest, MONTH))[batch.cohort], monthly(basis.mortality[batch.cohort, year])
+    rates = economy.path_rates(plan.source.estimate.crediting, months // economy.step_months + 1)
+    guaranteed = plan.source.plan.least_credited_rate(plan.tables, batch.cohort, year)
+    return np.maximum(rates.credited[0, max(months - 1, 0)], guaranteed), np.zeros(len(batch))
+
+
+def _rolls_an_account(plan: Prepared) -> bool:
+    return plan.source.plan.credits and plan.source.plan.has_account
+
+
+def _net_premiums(plan: Prepared, ageing: Ageing) -> Array:
+    gross = ageing.if_staying["premiums"][plan.source.policies.row]
+    return plan.source.plan.tabular_net_premiums(plan.tables, plan.batch, ageing.months, gross)

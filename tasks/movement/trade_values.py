@@ -74,6 +74,11 @@ class HoldingValues:
         accreted = min(max((held.par or 0.0) - held.book_value, 0.0), HIGHEST_YIELD * self.years * held.book_value)
         return self._accrued.get(name, held.interest) + accreted
 
+    def with_new_terms(self) -> list[str]:
+        """The bonds held at both dates whose last payment has another date, or another fixed rate."""
+        before, after = _last_payments(self.opening_holdings), _last_payments(self.closing_holdings)
+        return [name for name, terms in after.items() if before.get(name, terms) != terms]
+
     def has_no_flows(self, name: str) -> bool:
         """Whether it is held at both dates, with nothing but its values to measure it by."""
         return all(name in side and side[name].par is None for side in (self.rolled, self.closing))
@@ -112,6 +117,21 @@ class HoldingValues:
                 worth += [first.market_value * rolled.par / first.par, *[rolled.par] * at_par_too]
             dues[name] = Due(share * min(worth), share * best, share * max(worth))
         return dues
+
+
+def _last_payments(holdings: Holdings) -> dict[str, set[tuple[object, float]]]:
+    """Each lot's date and rate, which is zero where it floats. Pools are left out: theirs follow their prepayments."""
+    last: dict[str, set[tuple[object, float]]] = {}
+    if (terms := holdings.terms) is not None:
+        periods = terms.periods
+        rows = np.flatnonzero((np.diff(periods.bond, append=-1) != 0) & ~terms.prepays[periods.bond])
+        bonds = periods.bond[rows]
+        rates = np.where(np.isnan(terms.bonds.margin[bonds]), periods.rate[rows], 0.0)
+        for holding, day, rate in zip(
+            terms.bonds.holding[bonds], periods.end[rows].tolist(), rates.tolist(), strict=True
+        ):
+            last.setdefault(holdings.ids[holding], set()).add((day, rate))
+    return last
 
 
 def with_interest_sold(ledger: Ledger, values: HoldingValues, coupons: Mapping[str, float]) -> Ledger:

@@ -8,12 +8,12 @@ import numpy as np
 from pydantic import Field
 
 from surplusbridge.assumptions.section import Number
-from surplusbridge.tasks.arrays import Array, padded
+from surplusbridge.tasks.arrays import Array, Mask, padded
 from surplusbridge.tasks.liabilities.policies import AGES, Policies
 from surplusbridge.tasks.products.cohorts import CohortTables
 from surplusbridge.tasks.products.formulas import Attribute, Month, Policy, State, formula, schedule
 from surplusbridge.tasks.products.keys import LARGEST_AMOUNT, MONTHS_APART, Mode, Scale, Years, years_column
-from surplusbridge.tasks.products.status import Remark, Status
+from surplusbridge.tasks.products.status import Remark, Status, with_status
 
 LOADED = 1.25  # a year's instalments are taken to come to at most this multiple of the annual premium
 #: The columns that add to the annual bill, and an allowance for those that a file leaves out.
@@ -177,6 +177,11 @@ class Billing(Status):
         if self.premiums_to_age is not None:
             message = f"was issued at or after age {self.premiums_to_age}, when its premiums stop. Check its age."
             yield Remark(policies.issue_age >= self.premiums_to_age, "issue_age", message)
+
+    def has_extras(self, policies: Policies) -> Mask:
+        """Which policies pay other than their own premium: they have charges on top of it, or are on waiver."""
+        charged = [policies.columns[name] > 0 for name in (*CHARGES, "flat_extra") if name in policies.columns]
+        return np.any([with_status(policies, "waiver"), *charged], axis=0)
 
     def warnings(self, policies: Policies) -> Iterator[Remark]:
         yield from super().warnings(policies)

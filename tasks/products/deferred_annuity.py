@@ -16,7 +16,7 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from surplusbridge.assumptions.section import PositiveRate
-from surplusbridge.tasks.arrays import Array
+from surplusbridge.tasks.arrays import Array, Indices
 from surplusbridge.tasks.liabilities.policies import Policies
 from surplusbridge.tasks.market.discounting import per_step
 from surplusbridge.tasks.products.cohorts import CohortTables, own_or
@@ -131,6 +131,9 @@ class DeferredAnnuity(Withdrawals, name="deferred_annuity"):
             years=cohorts.valuation.cover_years,
             free_share=cohorts.free_share,
         )
+
+    def least_credited_rate(self, cohorts: CohortTables, cohort: Indices, policy_year: Indices) -> Array:
+        return np.asarray(cohorts.monthly_guarantee[cohort, policy_year])
 
     def warnings(self, policies: Policies) -> Iterator[Remark]:
         yield from super().warnings(policies)

@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from surplusbridge.assumptions.statement import ContractKind
-from surplusbridge.tasks.arrays import Array
+from surplusbridge.tasks.arrays import Array, Indices
 from surplusbridge.tasks.products.cohorts import CohortTables
 from surplusbridge.tasks.products.status import Status
+from surplusbridge.tasks.reserves.fackler import TabularRoll
 
 if TYPE_CHECKING:
     from surplusbridge.tasks.liabilities.buffers import PolicyBatch
@@ -40,3 +41,11 @@ class StatementTerms(Status):
     def tabular_net_premiums(self, cohorts: CohortTables, batch: "PolicyBatch", months: int, gross: Array) -> Array:
         """What falls due in the coming months, for the analysis of reserves. By default, the `gross` premiums."""
         return gross
+
+    def tabular_roll(self, cohorts: CohortTables, batch: "PolicyBatch", months: int) -> TabularRoll | None:
+        """The net premium reserve through the coming months, for the analysis of reserves. None without one."""
+        return None
+
+    def least_credited_rate(self, cohorts: CohortTables, cohort: Indices, policy_year: Indices) -> Array:
+        """An account's guaranteed rate for one month, for the analysis of reserves."""
+        return np.zeros(len(cohort))

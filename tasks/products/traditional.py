@@ -1,5 +1,6 @@
 """The net premium reserve that term and permanent insurance share: CRVM, Regulation XXX or VM-20's."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Annotated, ClassVar, Literal, Self
 
@@ -7,14 +8,16 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from surplusbridge.assumptions.policies import Multiple
-from surplusbridge.tasks.arrays import Array, Mask
+from surplusbridge.tasks.arrays import Array, Indices, Mask
 from surplusbridge.tasks.liabilities.buffers import PolicyBatch
 from surplusbridge.tasks.products import standards
 from surplusbridge.tasks.products.cohorts import CohortTables
 from surplusbridge.tasks.products.formulas import Month, Policy, backwards_by_year, formula, schedule, table
 from surplusbridge.tasks.products.keys import MONTHS_APART, Flag, amount_column, by_year
 from surplusbridge.tasks.products.life import LifePlan
-from surplusbridge.tasks.products.status import PAYING_CODES
+from surplusbridge.tasks.products.status import PAYING_CODES, STATUSES
+from surplusbridge.tasks.reserves import fackler
+from surplusbridge.tasks.reserves.fackler import PolicyYear, TabularRoll
 from surplusbridge.tasks.reserves.factors import (
     SEGMENTED,
     UNITARY,
@@ -256,17 +259,40 @@ class TraditionalPlan(LifePlan):
         return np.ceil(np.arange(13) / apart) * apart / 12
 
     def tabular_net_premiums(self, cohorts: CohortTables, batch: PolicyBatch, months: int, gross: Array) -> Array:
-        """Each instalment of the net premium, by the method with the greater mean reserve in its year."""
-        terminal, net, own = cohorts.factors.terminal, cohorts.factors.net, batch.cohort
-        doubled = terminal[..., :-1] + net + terminal[..., 1:]
-        net = np.where(doubled[:, UNITARY] > doubled[:, SEGMENTED] + TIE, net[:, UNITARY], net[:, SEGMENTED])
-        apart, cover = self.months_apart_in(batch), 12 * cohorts.valuation.cover_years[own]
-        due = np.zeros(len(batch))
+        """Each instalment of the net premium."""
+        in_year, apart = self._tabular_years(cohorts, batch, months), self.months_apart_in(batch)
+        due, cover = np.zeros(len(batch)), 12 * cohorts.valuation.cover_years[batch.cohort]
         for month in (batch.duration + later for later in range(months)):
             is_due = (month >= 0) & (month < cover) & (month % apart == 0)
-            due += is_due * net[own, np.clip(month, 0, cover - 1) // 12] * apart / 12
+            due += is_due * in_year(np.clip(month, 0, cover - 1) // 12).net_premium * apart / 12
+        return due * batch.face_amount
+
+    def tabular_roll(self, cohorts: CohortTables, batch: PolicyBatch, months: int) -> TabularRoll:
+        """Extended term, and a policy with a claim pending, have no tabular reserve."""
+        in_year, cover = self._tabular_years(cohorts, batch, months), 12 * cohorts.valuation.cover_years[batch.cohort]
+        per_unit = fackler.tabular_roll(in_year, batch.duration, cover, self.months_apart_in(batch), months)
+        has_none = np.isin(
+            batch.columns.get("status", 0), [STATUSES.index(s) for s in ("extended_term", "claim_pending")]
+        )
+        return TabularRoll._make(np.where(has_none, 0.0, batch.face_amount * each) for each in per_unit)
+
+    def _tabular_years(self, cohorts: CohortTables, batch: PolicyBatch, months: int) -> Callable[[Indices], PolicyYear]:
+        """By the method that has the greater mean reserve after `months`; or with no premium, as paid-up insurance."""
+        factors, own = cohorts.factors, batch.cohort
+        last = np.clip(batch.duration + months - 1, 0, 12 * cohorts.valuation.cover_years[own] - 1) // 12
+        doubled = factors.terminal[own, :, last] + factors.net[own, :, last] + factors.terminal[own, :, last + 1]
+        method = np.where(doubled[:, UNITARY] > doubled[:, SEGMENTED] + TIE, UNITARY, SEGMENTED)
         is_paying = (batch.annual_premium > 0) & np.isin(batch.columns.get("status", 0), PAYING_CODES)
-        return due * batch.face_amount * is_paying
+
+        def in_year(year: Indices) -> PolicyYear:
+            start, end = (
+                np.where(is_paying, factors.unfloored[own, method, at], factors.paid_up[own, at])
+                for at in (year, year + 1)
+            )
+            terms = factors.claims[own, year], factors.survival[own, year], cohorts.valuation.interest[own]
+            return PolicyYear(start, end, is_paying * factors.net[own, method, year], *terms)
+
+        return in_year
 
     def months_apart_in(self, batch: PolicyBatch) -> Array:
         """`months_apart`, for all of a batch."""

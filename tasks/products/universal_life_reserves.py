@@ -249,6 +249,9 @@ class UniversalLifeReserves(DeathBenefitOptions):
         rate = own_or(cohorts.own_guaranteed_rate, self.guaranteed_rate)
         return universal.minimum_factors(basis, rate, increasing=self.has_option_b(cohorts.lives))
 
+    def least_credited_rate(self, cohorts: CohortTables, cohort: Indices, policy_year: Indices) -> Array:
+        return np.asarray(cohorts.monthly_guarantee[cohort])
+
     def warnings(self, policies: Policies) -> Iterator[Remark]:
         yield from super().warnings(policies)
         if self.guarantee is not None:

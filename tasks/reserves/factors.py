@@ -57,6 +57,10 @@ class Factors(NamedTuple):
     deficiency_net: Array  # zero where the method has no deficiency reserve
     deficiency_benefits: Array
     deficiency_survival: Array
+    #: For the analysis of reserves: `terminal` before its floor at zero, and the contract's v·q and v·p.
+    unfloored: Array
+    claims: Array
+    survival: Array
 
     def by_cohort(self) -> "Factors":
         """With the cohort as the first axis and the method as the second, as a product's table has them."""
@@ -102,8 +106,9 @@ def life_factors(
     contract, net = lighter, lighter_net = on(basis, 1.0)
     if minimum is not basis or np.any(x_factors != 1):
         lighter, lighter_net = on(minimum, x_factors)
+    unfloored = np.stack([contract.reserves(each) for each in net])
     return Factors(
-        terminal=np.maximum(np.stack([contract.reserves(each) for each in net]), 0),
+        terminal=np.maximum(unfloored, 0),
         net=net,
         floor=basis.contract(basis.ultimate).cost,
         paid_up=contract.reserves(np.zeros(covered.shape)),
@@ -111,6 +116,9 @@ def life_factors(
         deficiency_net=lighter_net,
         deficiency_benefits=lighter.benefits,
         deficiency_survival=lighter.survival,
+        unfloored=unfloored,
+        claims=contract.cost,
+        survival=contract.survival,
     )
 
 
@@ -123,8 +131,12 @@ def with_npr(factors: Factors, basis: ValuationBasis, gross: Array, chosen: Mask
         lapses[terms == each, :years] = npr.prescribed_lapses(scales[first, :years])
     contract = replace(basis, immediate_claims=True).contract(basis.mortality, maturity, lapses)
     net, mask = npr.net_premiums(contract, gross, lapses), chosen[:, None]
+    terminal = contract.reserves(net)
     return factors._replace(
-        terminal=np.where(mask, contract.reserves(net), factors.terminal),
+        terminal=np.where(mask, terminal, factors.terminal),
+        unfloored=np.where(mask, terminal, factors.unfloored),
+        claims=np.where(mask, contract.cost, factors.claims),
+        survival=np.where(mask, contract.survival, factors.survival),
         paid_up=np.where(mask, contract.reserves(0 * net), factors.paid_up),
         net=np.where(mask, net, factors.net),
         floor=np.where(mask, contract.cost, factors.floor),

@@ -230,7 +230,8 @@ def test_only_its_own_line_answers(bridged, quiet, line, plant):
     if not quiet[0].keys["tax.rate"]:
         assert amount == pytest.approx(plain, abs=1e-4)
     warned = " ".join(warnings_of(tables))
-    assert bool(warned) == (line[0] == "unexplained" or line[1] in ("vanished", "appeared", "changed_records")), warned
+    questioned = ("vanished", "appeared", "changed_records", "policyholder_dividends")  # no plan has a scale
+    assert bool(warned) == (line[0] == "unexplained" or line[1] in questioned), warned
     assert ("unexplained" in warned) == (line[0] == "unexplained")
 
 

@@ -12,7 +12,7 @@ from in_memory import InMemory
 from plain_company import COUPON, Bond, Company, Policy
 from surplusbridge.tasks.assets.holdings import Holdings
 from surplusbridge.tasks.liabilities import outputs
-from surplusbridge.tasks.movement import block_period, cash, earnings, ledger, policies, roll
+from surplusbridge.tasks.movement import block_period, cash, earnings, ledger, policies, roll, tabular
 from surplusbridge.tasks.movement.ageing import Ageing
 from surplusbridge.tasks.movement.assets import AssetSteps
 from surplusbridge.tasks.movement.expected_return import _Period
@@ -179,6 +179,9 @@ ERRORS = {
         {},
         "policies: E",
     ),
+    "recovery beyond the claims": (paid("reinsurance_recoveries", 3e6), {"reinsurance": 3e6}, "recoveries"),
+    "dividend on no policy": (paid("policyholder_dividends", 4000), {}, "no plan's scale"),
+    "coupon ten times too large": (paid("investment_income", 360_000, "X"), {}, "of investment income"),
     "premium with no policy": (paid("premiums", 50_000), {"premiums": 50_000}, "premiums"),
     "premiums not collected": (paid("premiums", -30_000), {"premiums": -30_000}, "premiums"),
     "new policies with no premium": (added("P", (2025, 10), 20, 200_000, 3000), {"premiums": -15_000}, "premiums"),
@@ -280,6 +283,13 @@ def part_plus(name, basis, amount):
     return after(_Period, name, lambda part, period: part + SurplusPosition(Figures(**{basis: amount(period, part)})))
 
 
+def tabular_row(name, multiple):
+    def change(rolled, *_):
+        return rolled and replace(rolled, **{name: multiple * getattr(rolled, name)})
+
+    return after(tabular, "by_fackler", change)
+
+
 def without(entries, item):
     return ledger.Ledger(tuple(entry for entry in entries.entries if entry.item != item))
 
@@ -325,6 +335,9 @@ FAULTS = {
         after(AssetSteps, "_carried", lambda held, *_: replace(held, book_value=1.01 * held.book_value)),
         "book_values",
     ),
+    "tabular interest doubled": (tabular_row("interest", 2), None),
+    "tabular cost 10% high": (tabular_row("cost", 1.1), None),
+    "net premiums left out": (tabular_row("net_premiums", 0), None),
     "a row left out of the reserves": (
         after(
             earnings.Bridge,
@@ -362,14 +375,38 @@ def test_a_fault_in_the_closing_valuation_lands_on_no_assumption(book, name):
         assert vars(outcome.bridge.total(step)) == pytest.approx(vars(sound.total(step)))
 
 
-def test_tabular_interest_and_cost_are_those_of_the_valuation_basis(book):
-    """The law allows ten-year term 3.75% in these years, and the annuities are at 3.5%. They put nothing at risk."""
-    rows, census = earnings.reserve_analysis(book.bridged().bridge), book.files.opening
-    rates = np.where(census.column("face") > 0, 0.0375, 0.035)
-    assert rows["tabular_interest"] == pytest.approx(census.reserves @ ((1 + rates) ** 0.25 - 1))
-    at_risk = sum(policy.count * policy.face for policy in book.first.policies.values())
-    assert 0.001 < -4 * rows["tabular_cost"] / at_risk < 0.004  # the 2001 CSO's select rates near age 51
-    assert earnings.misses_by(rows) == pytest.approx(0, abs=1e-6)
+def on_paths_high(liabilities, *_):
+    run = liabilities.paths
+    return replace(
+        liabilities, paths=run and replace(run, benefits=replace(run.benefits, layers=1.01 * run.benefits.layers))
+    )
+
+
+def with_more_points(group, _):
+    points = [replace(plan, batch=replace(plan.batch, count=1.5 * plan.batch.count)) for plan in group.scenario_points]
+    return replace(group, scenario_points=points)
+
+
+ON_SCENARIOS = {
+    "expected flows 1% high": after(policies.PolicyEvents, "expected_liabilities", on_paths_high),
+    "each event's flows 1% high": after(policies, "with_group", on_paths_high),
+    "too many survivors' points": after(Ageing, "survivors", with_more_points),
+}
+
+
+@pytest.mark.parametrize("book", ["grouped"], indirect=True)
+@pytest.mark.parametrize("fault", [*ON_SCENARIOS, "closing flows 1% high"])
+def test_a_fault_on_the_scenarios_is_not_called_regrouping(book, fault, monkeypatch):
+    def high(closing):
+        return replace(closing, block=replace(closing.block, liabilities=on_paths_high(closing.block.liabilities)))
+
+    sound = book.bridged().bridge
+    if fault in ON_SCENARIOS:
+        ON_SCENARIOS[fault](monkeypatch)
+    outcome = book.bridged() if fault in ON_SCENARIOS else book.bridged(valued=high)
+    assert outcome.unexplained.keys() == {"reserves" if fault in ON_SCENARIOS else ""}
+    for line in (("experience", "regrouping"), ("interest_rates", None)):
+        assert vars(outcome.bridge.change(*line).surplus) == pytest.approx(vars(sound.change(*line).surplus), abs=1e-5)
 
 
 def test_each_layout_has_each_cause_in_its_own_row(book):

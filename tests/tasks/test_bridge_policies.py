@@ -209,16 +209,19 @@ def test_only_a_premium_that_stops_may_change_unannounced():
     assert query.rows == (1, 2)
 
 
-def test_recoveries_and_dividends_far_from_those_due_draw_a_warning():
-    flows = {"reinsurance_recoveries": -20 / 0.94, "policyholder_dividends": 10}
-    dues = dues_of(census(10), census(8), told={"death": [(0, 2, 2000)]}, **flows)
-
-    def warned(recovered, dividends):
+def test_recoveries_and_dividends_are_tied_to_the_deaths_and_the_scale():
+    def tied(recovered, dividends, **flows):
+        dues = dues_of(census(10), census(8), told={"death": [(0, 2, 2000)]}, **flows)
         paid = ledger(death_benefits=2000, reinsurance_recoveries=recovered, policyholder_dividends=dividends)
-        return [(query.message.split("`")[1], query.rows) for query in tie_policies(dues, paid).ties.queries]
+        outcome = tie_policies(dues, paid)
+        left = {tie: amount for (step, tie), amount in outcome.cash.items() if step == "unexplained"}
+        return left, len(outcome.ties.queries)
 
-    assert warned(901, 73) == warned(1099, 109) == []
-    assert warned(899, 71) == warned(1101, 111) == [("reinsurance_recoveries", (0,)), ("policyholder_dividends", ())]
+    flows = {"reinsurance_recoveries": -20 / 0.94, "policyholder_dividends": 10}
+    assert tied(901, 73, **flows) == tied(1099, 109, **flows) == tied(2000, 0) == ({}, 0)
+    assert tied(899, 71, **flows) == (approx({"reinsurance": -101, "policyholder_dividends": 9}), 0)
+    assert tied(1101, 111, **flows) == (approx({"reinsurance": 101, "policyholder_dividends": -31}), 0)
+    assert tied(2001, 5) == ({"reinsurance": 2001}, 1)  # more than the claims, and dividends with no scale
 
 
 def test_a_withdrawal_takes_its_charge_only_from_an_account_that_shows_it():

@@ -16,7 +16,7 @@ from surplusbridge.tasks.liabilities import outputs
 from surplusbridge.tasks.liabilities.advance import balances_today
 from surplusbridge.tasks.liabilities.model import project_block
 from surplusbridge.tasks.liabilities.preparation import prepare
-from surplusbridge.tasks.movement import earnings, tabular
+from surplusbridge.tasks.movement import earnings
 from surplusbridge.tasks.movement.census import Census
 from surplusbridge.tasks.movement.groups import Projector, counted
 from surplusbridge.tasks.movement.ledger import Entry, Ledger
@@ -128,17 +128,6 @@ def test_reserves_struck_without_projecting_are_those_of_the_projection():
     assert balances_today(prepare(plan), monthly)[:, columns] == approx(projected[:, columns], rel=1e-12)
 
 
-def test_the_tabular_rows_explain_an_interpolated_reserve():
-    """By Fackler's formula, on the Standard Ultimate Life Table at 5%, where CRVM is full preliminary term."""
-    result, _ = bridged(insured(), insured(), premiums=1800)
-    rows, q = earnings.reserve_analysis(result), makeham().ultimate[46:]
-    annuity = np.r_[1, np.cumprod((1 - q) / 1.05)].sum()
-    assert rows["net_premiums"] == approx(300_000 * (1 / annuity - 0.05 / 1.05) / 4)
-    assert rows["tabular_interest"] == approx(rows["opening"] * (1.05**0.25 - 1))
-    assert rows["tabular_cost"] == approx(-(300_000 - rows["opening"]) * q[9] / 4)
-    assert abs(rows["beyond_tabular"]) < 0.1 * rows["tabular_interest"]
-
-
 def test_net_premiums_fall_due_by_each_policys_mode_while_it_pays():
     terms = LIFE | {"product": "term", "cover_years": 10, "reserve_method": "net_level"}
     some = policies([23, 23, 23, 20, 119, 23, 1], premium=2400)
@@ -149,9 +138,6 @@ def test_net_premiums_fall_due_by_each_policys_mode_while_it_pays():
     yearly = 100_000 * reach @ q / 1.05 / reach.sum()
     due = plan.source.plan.tabular_net_premiums(plan.tables, plan.batch, 3, np.zeros(7))
     assert due == approx(yearly * np.array([3, 12, 3, 0, 1, 0, 3]) / 12)
-    interest, cost = tabular.tabular([plan], np.full(7, 1000.0), 3)
-    assert interest == approx(6000 * (1.05**0.25 - 1) + 1000 * (1.05 ** (1 / 12) - 1))
-    assert cost == approx(99_000 * (5 * 3 * q[1] + q[9] + 3 * q[0]) / 12)
 
 
 def test_a_part_of_a_block_is_the_same_whichever_side_is_projected():

@@ -181,7 +181,7 @@ def test_interest_on_a_bond_with_no_coupon_due_is_all_sold_with_it():
 def tied(before, after, *, paid=None, growth=None):
     """Where one holding's difference goes, and the start of each warning. A quarter has passed."""
     values = SimpleNamespace(opening={"b": before}, rolled={"b": before}, closing={"b": after}, years=0.25)
-    values.has_no_flows = lambda _: before.par is None
+    values.has_no_flows, values.with_new_terms = lambda _: before.par is None, list
     credit = SimpleNamespace(defaulted=set(), regraded=set(), interest={} if paid is None else {"b": paid})
     *amounts, ties = book_values.tie_book_values(values, growth or {}, {}, credit, Ledger(), LIMITS)
     places = [place for place, own in zip(("written down", "convention", "gap"), amounts, strict=True) if own]

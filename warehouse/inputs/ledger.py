@@ -86,7 +86,9 @@ TERMINATIONS = InputSpec(
         ),
         optional("date", "date", "When it happened."),
         optional("issue_date", "date", "Needed only for a policy that was issued and ended in this period."),
-        Field("block", "text", "The block of such a policy, whose cash it then accounts for.", "optional", yields=True),
+        Field(
+            "block", "text", "The block of such a policy, or of one whose flows are supplied.", "optional", yields=True
+        ),
         amount("amount", "The benefit or withdrawal, paid or owed, for the whole row.", "optional"),
         Field(
             "policy_count",

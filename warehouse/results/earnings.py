@@ -30,7 +30,7 @@ RESERVE_ANALYSIS = Table(
             "line",
             "text",
             "`opening`; for projected policies `net_premiums`, `tabular_interest`, `tabular_cost`, `payments`, "
-            "`beyond_tabular` (the change in the reserves of policies that stay, less those four), "
+            "`beyond_tabular`, `deficiency_reserves`, `supplementary_reserves`, `reinsurance`, `timing`, "
             "`released_by_death`, `released_by_other_terminations`; "
             "for supplied flows `expected_change`, `experience`; then `new_business`, `basis_change`, `other`, "
             "`closing`.",

@@ -23,9 +23,10 @@ DETAIL = Column(
     "`asset_trades`: `trades`, `crediting`. "
     "`interest_rates`: `curve`, `sampling` (the other lines are on fewer scenarios). "
     "`credit_spreads`: a dotted key, `bond_spreads`, `other_holdings`. "
-    "`financing`: the deal. `other_balances`: the item, or `claims_owed` (claims due less claims paid). "
+    "`financing`: the deal. `other_balances`: the item, `claims_owed` (claims due less claims paid), "
+    "or `recoveries_owed` (reinsurance received less that due). "
     "`unexplained`: `cash`, `par`, `book_values`, `trade_prices`, `accounts`, `loans`, `claims`, `premiums`, "
-    "`reserves`, `expected_return`, or empty for what no tie names. "
+    "`reinsurance`, `policyholder_dividends`, `reserves`, `expected_return`, or empty for what no tie names. "
     "`capital`: `dividends`, `capital_paid_in`, `transfers_in`. "
     "A supplied intermediate run has its own name.",
 )

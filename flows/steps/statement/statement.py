@@ -41,7 +41,15 @@ TIES = {
 #: A tie holds to a dollar, or to this share of the assets if that is more.
 TOLERANCE = 1e-7
 #: These lines of `unexplained` are in the change in reserves, or in the ledger's cash, so page 4 has them.
-UNEXPLAINED_IN_POLICIES = ("accounts", "loans", "claims", "premiums", "reserves")
+UNEXPLAINED_IN_POLICIES = (
+    "accounts",
+    "loans",
+    "claims",
+    "premiums",
+    "reinsurance",
+    "policyholder_dividends",
+    "reserves",
+)
 
 
 @dataclass(frozen=True)

@@ -22,12 +22,18 @@ class Movement(Section):
     price_jump: PositiveRate = 0.3
     #: How far premiums, and benefits with no `amount` in `terminations`, may be from those due, as a share.
     cash_tolerance: PositiveRate = 0.02
-    #: The run warns when a termination's `amount` is further than this share from the contract's benefit.
+    #: How far dividends and reinsurance may be from those due, as a share. The run also warns when a termination's
+    #: `amount` is further than this from the contract's benefit.
     benefit_tolerance: PositiveRate = 0.1
+    #: The run warns when investment income, or a supplied block's premiums or benefits, are further than this share
+    #: from those expected.
+    flow_tolerance: PositiveRate = 0.25
     #: How far the rate credited to an account may be from the rate assumed, a year.
     crediting_tolerance: PositiveRate = 0.02
     #: The other balances whose names hold one of these words are claims owed.
     claims_owed: tuple[str, ...] = ("claim", "benefit")
+    #: The assets among them whose names hold one of these are owed by reinsurers.
+    recoveries_owed: tuple[str, ...] = ("recoverable", "reinsur")
     #: The run warns when model points and sampled paths move a block by over this share of the company's surplus.
     approximation_tolerance: PositiveRate = 0.005
     #: The most generated paths on which the movement's lines are valued.

@@ -1,0 +1,99 @@
+"""The rows of the increase in reserves must reach the reserves of the same policies, projected from the later date."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from blocks import assume, market
+from policies import NOW, SAMPLES, economy, in_force, makeham, policies, sample
+from surplusbridge.tasks.liabilities import outputs
+from surplusbridge.tasks.liabilities.model import project_block
+from surplusbridge.tasks.movement.ageing import Ageing
+from surplusbridge.tasks.movement.census import Census
+from surplusbridge.tasks.movement.groups import Projector
+from surplusbridge.tasks.movement.tabular import reserve_rows
+from surplusbridge.tasks.products.status import STATUSES
+
+QUARTERS = economy(step_months=3)
+BASIS = {"valuation_table": "makeham", "valuation_interest": 0.05}
+
+
+def rows_of(plan, months=3, error=0.0):
+    """The rows, and the change in the reserve that they must explain."""
+    model, (values,) = project_block([plan], QUARTERS)
+    census = Census([plan], model, values[:, outputs.STATUTORY], np.zeros(len(values), bool))
+    ageing = Ageing(census, None, months, Projector(QUARTERS, market(step_years=0.25), assume()), restarts=False)
+    change = float(ageing.sum(census.count).reserves.sum() - census.reserves.sum())
+    return reserve_rows(ageing, change + error), change
+
+
+def with_columns(plan, **columns):
+    own = {name: np.resize(np.array(values, float), len(plan.policies)) for name, values in columns.items()}
+    return replace(plan, policies=replace(plan.policies, columns=plan.policies.columns | own))
+
+
+@pytest.mark.parametrize("months", [3, 12])
+@pytest.mark.parametrize("product", SAMPLES)
+def test_the_rows_add_up_for_each_product(product, months):
+    rows, change = rows_of(sample(product, 60, crediting={"rate": 0.035}), months)
+    assert sum(rows.values()) == approx(change)
+    assert abs(rows["timing"]) < (1e-6 if product in ("term", "permanent") else 0.02 * rows["tabular_interest"])
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [
+        {"product": "term", "cover_years": 10, "reserve_method": "npr"},
+        {"product": "term", "cover_years": 10, "reserve_method": "xxx", "premium_scale": [[4, 1], [6, 3]]},
+        {"product": "permanent", "cover_years": 10, "maturity_benefit": 1.0, "reserve_timing": "mid_terminal"},
+    ],
+    ids=["lapses in the reserve", "segments", "an endowment"],
+)
+def test_the_rows_of_life_insurance_are_exact_from_issue_to_the_end_of_cover(terms):
+    some = policies(np.arange(-3, 121), age=30, premium=150)
+    plan = in_force(terms | BASIS, some, projection={"future_issues": True})
+    statuses = [STATUSES.index(name) for name in ("active", "active", "waiver", "active", "paid_up")]
+    rows, change = rows_of(with_columns(plan, premium_mode=[0, 1, 2, 3, np.nan, 3, 0], status=statuses))
+    assert (sum(rows.values()), rows["timing"]) == approx((change, 0), abs=1e-5)
+    assert rows["payments"] == approx(-300_000 * terms.get("maturity_benefit", 0))
+
+
+def test_fackler_explains_all_of_an_interpolated_reserve():
+    """On the Standard Ultimate Life Table at 5%, where CRVM is full preliminary term. It is in its eleventh year."""
+    terms = {"product": "permanent", "premium_mode": "monthly", "reserve_timing": "interpolated", **BASIS}
+    rows, _ = rows_of(in_force(terms | {"immediate_claims": False}, policies(123, premium=2400)))
+
+    def annuity(age):
+        return np.r_[1, np.cumprod((1 - makeham().ultimate[age:]) / 1.05)].sum()
+
+    premium, start, end = 1 / annuity(46) - 0.05 / 1.05, *(1 - annuity(age) / annuity(46) for age in (55, 56))
+    by_hand = {"net_premiums": premium, "tabular_interest": 0.05 * (start + premium)}
+    by_hand["tabular_cost"] = -makeham().ultimate[55] * (1 - end)
+    assert rows == approx(dict.fromkeys(rows, 0) | {row: 100_000 * by_hand[row] / 4 for row in by_hand}, abs=1e-6)
+
+
+def test_an_account_earns_the_greater_of_its_guarantee_and_the_credited_rate():
+    terms = {"product": "deferred_annuity", "guaranteed_rate": 0.03, **BASIS}
+    for credited, earned in ((0.01, 0.03), (0.06, 0.06)):
+        rows, _ = rows_of(in_force(terms, policies(30, face=0, account=1000), crediting={"rate": credited}))
+        assert rows["tabular_interest"] == approx(1000 * ((1 + earned) ** 0.25 - 1), rel=0.003)
+
+
+def test_deficiency_reserves_and_reinsurance_are_rows_of_their_own():
+    terms = {"product": "term", "cover_years": 20, "reserve_method": "crvm", **BASIS}
+    plan = in_force(terms | {"yrt": {"retention": 40_000, "rate_multiple": 0.8}}, policies(23, premium=50))
+    before, after = (project_block([replace(plan, now=now)], QUARTERS)[1][0][0] for now in (NOW, NOW + 3))
+    rows, moved = rows_of(plan)[0], after - before
+    assert (rows["deficiency_reserves"], rows["reinsurance"]) == approx(
+        (moved[outputs.DEFICIENCY_RESERVE], -moved[outputs.CEDED_RESERVE])
+    )
+    assert rows["deficiency_reserves"] and rows["reinsurance"]
+
+
+@pytest.mark.parametrize("product", SAMPLES)
+def test_no_row_takes_up_a_fifth_of_the_interest(product):
+    plan = sample(product, 60, crediting={"rate": 0.035})
+    sound, _ = rows_of(plan)
+    assert rows_of(plan, error=0.2 * sound["tabular_interest"])[0] == sound | {"timing": 0.0}
