@@ -112,8 +112,10 @@ class _Executor:
         return min(ready, key=self.places.__getitem__, default=None)
 
     def _has_room_for(self, node: StepNode[Any]) -> bool:
-        in_use = {other.step.needs for other in self.running.values()} - {None}
-        return len(self.running) < steps_at_once() and node.step.needs not in in_use
+        running = [other.step for other in self.running.values()]
+        if node.step.is_heavy and self.runner.saves_memory and any(step.is_heavy for step in running):
+            return False
+        return len(running) < steps_at_once() and node.step.needs not in {step.needs for step in running} - {None}
 
     def _start(self, node: Node[Any]) -> None:
         self.ready.remove(node)

@@ -40,6 +40,8 @@ class Step(Generic[Arguments, Value]):
     #: For a check: the findings in its result. An error among them shows the step as failed, and the run goes on
     #: to the step that refuses the period, so that every fault is reported at once.
     findings: Callable[[Any], Iterable[Finding]] | None = None
+    #: Whether it needs much memory. See `Runner.saves_memory`.
+    is_heavy: bool = False
 
     def of(self, subject: str) -> "Step[Arguments, Value]":
         """The same step, named for the table or block that it works on."""
@@ -52,9 +54,10 @@ def step(
     cached: bool = True,
     needs: str | None = None,
     findings: Callable[[Any], Iterable[Finding]] | None = None,
+    is_heavy: bool = False,
 ) -> Callable[[Callable[Arguments, Item]], Step[Arguments, Item]]:
     """Makes a function a `Step`."""
-    return lambda function: Step(name, function, reads, cached, needs, findings)
+    return lambda function: Step(name, function, reads, cached, needs, findings, is_heavy)
 
 
 @dataclass(frozen=True)
@@ -134,6 +137,14 @@ class Runner:
     guard: Callable[[], None] = lambda: None
     _key_locks: dict[str, threading.Lock] = field(default_factory=dict)
 
+    @property
+    def saves_memory(self) -> bool:
+        """In a large book on one machine, heavy steps take turns.
+
+        Each loads its inputs afresh, without all that earlier steps have worked out and kept on them.
+        """
+        return self.workers is None and spill.is_in_use()
+
     def run(self, name: str, step: Step[..., Any], arguments: dict[str, Any]) -> StepResult:
         """`arguments` hold an `Artifact` for each earlier step. The step's function receives their values."""
         started = time.perf_counter()
@@ -147,12 +158,12 @@ class Runner:
                 if (kept := self.cache.get(key)) is None:
                     parts = reasons.parts_of(given)
                     reason = self._reason(name, parts)
+                    if step.is_heavy and self.saves_memory:
+                        map_arguments(given, Artifact, Artifact.release)
                     kept = self._kept(key, StepCall(step.function, given))
                     self.cache.describe(key, parts)
             artifact = kept
         artifact.step = name
-        if reason is not None:
-            spill.give_back()
         seconds = time.perf_counter() - started
         record = StepRecord(step=name, cached=reason is None, seconds=seconds, reason=reason, key=key)
         return StepResult(artifact, record, errors_in(step.findings(artifact.value)) if step.findings else [])

@@ -98,7 +98,7 @@ class Ledgers:
         return self.pooled.ledger(block) if self.pooled else self.by_block.get(block, Ledger())
 
 
-@step("movement of", *PROJECTS)
+@step("movement of", *PROJECTS, is_heavy=True)
 def block_events(
     name: str,
     opening: Side,

@@ -76,6 +76,11 @@ class Mapping(mmap.mmap):
         return memoryview(self)[extent[0] : extent[0] + extent[1]]
 
 
+def is_in_use() -> bool:
+    """Whether anything is on disk, as only a large book's arrays are."""
+    return bool(_mappings)
+
+
 def is_mapped(buffer: Any) -> bool:
     with _lock:
         mappings = list(_mappings)
@@ -206,7 +211,7 @@ def by_partition(function: Callable[[np.ndarray], np.ndarray], array: np.ndarray
 
 def give_back() -> None:
     """Returns freed memory to the system, which allocators would otherwise keep. It does nothing for a small book."""
-    if not _mappings:
+    if not is_in_use():
         return
     if pyarrow := sys.modules.get("pyarrow"):
         pyarrow.default_memory_pool().release_unused()
@@ -252,7 +257,7 @@ def _drop_pages() -> None:
 def _hoard_less() -> None:
     """Left to itself, glibc keeps up to 64 MB of freed memory for each thread, where `malloc_trim` cannot reach it."""
     with suppress(AttributeError, OSError, TypeError):
-        for option, value in ((M_ARENA_MAX, 2), (M_MMAP_THRESHOLD, 8 << 20), (M_TRIM_THRESHOLD, 16 << 20)):
+        for option, value in ((M_ARENA_MAX, 2), (M_MMAP_THRESHOLD, 16 << 20), (M_TRIM_THRESHOLD, 32 << 20)):
             ctypes.CDLL(None).mallopt(option, value)
 
 

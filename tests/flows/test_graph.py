@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_limits
 
+from surplusbridge import spill
 from surplusbridge.errors import InputError
 from surplusbridge.flows.runtime import retries
 from surplusbridge.flows.runtime.cache import Cache
@@ -40,6 +41,16 @@ def test_a_long_sum_is_the_same_to_the_bit_on_any_number_of_blas_threads(tmp_pat
         with threadpool_limits(threads):
             by_threads.append(execute(sums, Runner(Cache(tmp_path / str(threads)))).value)
     assert by_threads[0] == by_threads[1]
+
+
+def test_in_a_large_book_heavy_steps_take_turns_on_inputs_that_are_loaded_afresh(runner, monkeypatch):
+    monkeypatch.setattr(spill, "is_in_use", lambda: True)
+    given, events = [], []
+    shared = node(Step("shared", lambda: [1.0]))
+    heavy = [node(Step(name, lambda value: given.append(value), is_heavy=True), shared.output) for name in "ab"]
+    execute(gathered([each.output for each in heavy]), runner, events.append)
+    assert [event.step for event in events] == ["shared", "shared", "a", "a", "b", "b"]
+    assert given == [[1.0], [1.0]] and given[0] is not given[1]
 
 
 @pytest.mark.parametrize("seed", range(5))
