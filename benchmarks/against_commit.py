@@ -15,6 +15,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 PRODUCTS = ("term", "permanent", "immediate_annuity", "deferred_annuity", "gic", "universal_life")
+#: Release 0.1.0 held AG 38's reserve where VM-20's is due, and that is less work. This row holds AG 38's in both.
+SAME_RESERVE = "universal_life ag38"
 #: Policies, paths, whether with quarterly reserves, and how many turns each tree takes.
 CASES = {
     "50,000: flows": (50_000, 1, False, 3),
@@ -33,7 +35,9 @@ from surplusbridge.tasks.liabilities.projection import basis_for, project, steps
 sample = functools.cache(policies.sample)
 for line in sys.stdin:
     product, size, paths, reserves = ast.literal_eval(line)
-    source, economy = sample(product, size), policies.economy(step_months=3)
+    source, economy = sample(product.split()[0], size), policies.economy(step_months=3)
+    if product.endswith("ag38"):
+        source = dataclasses.replace(source, plan=source.plan.model_copy(update={"reserve_method": "ag38"}))
     forwards, weights = np.repeat(economy.paths.forwards, paths, axis=0), np.full(paths, 1 / paths)
     economy = dataclasses.replace(economy, paths=dataclasses.replace(economy.paths, forwards=forwards, weights=weights))
     start = time.process_time()
@@ -61,10 +65,10 @@ def compare(earlier: Path) -> float:
     )
     with then, now:
         print(f"{'':<20}" + "".join(f"{name:>18}" for name in CASES))
-        for product in PRODUCTS:
+        for product in (*PRODUCTS, SAME_RESERVE):
             print(f"{product:<20}", end="")
             for size, paths, reserves, turns in CASES.values():
-                if paths > 1 and product not in ("deferred_annuity", "universal_life"):
+                if paths > 1 and product not in ("deferred_annuity", "universal_life", SAME_RESERVE):
                     continue
                 times = [[seconds(each, product, size, paths, reserves) for each in (then, now)] for _ in range(turns)]
                 before, after = map(min, zip(*times, strict=True))

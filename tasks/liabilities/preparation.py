@@ -152,7 +152,10 @@ def _prepared(source: InForce, *, reserves: bool) -> Prepared:
     if refusals.faults:
         raise UnprojectableError(refusals.faults)
 
-    tables = CohortTables(plan, cohorts, _rated(plan, cohorts, valuation), valuation.ultimate)
+    multiple = plan.valuation_multiple(cohorts)
+    tables = CohortTables(
+        plan, cohorts, valuation if multiple is None else valuation.rated(multiple), valuation.ultimate
+    )
     return Prepared(source, cohorts, batch_of(source, months, cohort), mortality, last_year, tables, further, reserves)
 
 
@@ -180,13 +183,6 @@ def _within_cover(source: InForce, months: Indices, cover_months: Indices) -> In
     if "status" not in source.policies.columns or not source.plan.life_contingent:
         return months
     return np.where(with_status(source.policies, "claim_pending"), np.minimum(months, cover_months - 1), months)
-
-
-def _rated(plan: Plan, cohorts: Cohorts, basis: ValuationBasis) -> ValuationBasis:
-    if (multiple := plan.valuation_multiple(cohorts)) is None:
-        return basis
-    mortality, ultimate = (np.minimum(rates * multiple, 1) for rates in (basis.mortality, basis.ultimate))
-    return replace(basis, mortality=mortality, ultimate=ultimate)
 
 
 def batch_of(source: InForce, months: Indices, cohort: Indices) -> PolicyBatch:
@@ -228,8 +224,9 @@ def _check_entries(source: InForce, months: Indices, refusals: Refusals) -> None
 
 def _valuation_basis(source: InForce, cohorts: Cohorts, refusals: Refusals, *, reserves: bool) -> ValuationBasis:
     plan, width = source.plan, AGES - int(cohorts.issue_age.min())
-    if not reserves and plan.term_years is not None and not plan.needs_whole_table:
-        width = min(width, int(plan.years_of_cover(cohorts).max()) + 1)  # only a reserve looks past the end of cover
+    needed = width if plan.term_years is None or plan.needs_whole_table else int(plan.years_of_cover(cohorts).max()) + 1
+    if not reserves:
+        width = min(width, needed)  # only a reserve looks past the end of cover
     select, ultimate = np.zeros((2, len(cohorts), width))
     choices = {int(year): plan.table(int(year)) for year in np.unique(cohorts.issue_year)}
     listed = list(choices.values()) if plan.life_contingent else []
@@ -266,7 +263,7 @@ def _valuation_basis(source: InForce, cohorts: Cohorts, refusals: Refusals, *, r
         rates[np.isnan(rates)] = 0  # only where no policy that is left looks
         if plan.term_years is None:
             rates[np.arange(len(years)), years - 1] = 1
-    return ValuationBasis(mortality, ultimate, interest, ends, years, select_factors=unused_select)
+    return ValuationBasis(mortality, ultimate, interest, ends, years, select_factors=unused_select).cut_after(needed)
 
 
 def _best_estimate(

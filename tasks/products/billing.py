@@ -52,17 +52,8 @@ class Billing(Status):
     @formula
     def premium(plan, policy: Policy, month: Month) -> float:
         """The policy's own premium at the start of the month, whether it is paid or waived."""
-        if plan.is_billed_by_plan(policy):
-            return policy.annual_premium * policy.premium_due[month.since_issue]
         annual = policy.annual_premium * plan.premium_multiple_in(policy, month.policy_year)
         return annual * plan.share_billed(policy, month)
-
-    @formula
-    def is_billed_by_plan(plan, policy: Policy) -> bool:
-        """Whether it has no terms of its own, so that one schedule gives its premiums, which is quicker."""
-        is_plain = policy.own_premium_mode is None and math.isnan(policy.modal_premium)
-        has_usual_term = plan.premiums_to_age is None and math.isnan(policy.premium_years)
-        return is_plain and has_usual_term and plan.owes_premiums(policy)
 
     @formula
     def premium_paid(plan, policy: Policy, month: Month) -> float:
@@ -102,7 +93,7 @@ class Billing(Status):
 
     @formula
     def instalments_due(plan, policy: Policy, month: Month) -> float:
-        return policy.is_due[plan.months_apart(policy), month.since_issue]
+        return policy.is_due[plan.months_apart(policy), month.months_gone]
 
     @formula
     def modal_factor(plan, policy: Policy, month: Month) -> float:
@@ -136,16 +127,9 @@ class Billing(Status):
         return plan.premiums(cohorts.years)
 
     @schedule
-    def premium_due(plan, cohorts: CohortTables) -> Array:
-        """By month from issue: the share of `annual_premium` that the plan's own terms call for."""
-        apart, multiple = plan.plan_months_apart, np.r_[np.repeat(cohorts.premium_multiple, 12), 0.0]
-        due: Array = multiple * cohorts.is_due[apart] * cohorts.plan_modal_factor[apart]
-        return due
-
-    @schedule
     def is_due(plan, cohorts: CohortTables) -> Array:
-        """By the months between premiums and the month from issue: 1 where one falls due."""
-        return 1.0 * (np.arange(12 * cohorts.years + 1) % np.maximum(np.arange(13), 1)[:, None] == 0)
+        """By the months between premiums and the months gone in a policy year: 1 where one falls due."""
+        return 1.0 * (np.arange(13) % np.maximum(np.arange(13), 1)[:, None] == 0)
 
     @schedule
     def plan_modal_factor(plan, cohorts: CohortTables) -> Array:

@@ -1,5 +1,6 @@
 """Guaranteed interest contracts: a deposit at a fixed rate until it matures, with no deaths or withdrawals."""
 
+import math
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -55,7 +56,7 @@ class Gic(AnnuityPlan, name="gic"):
         """IRC 811(d): the value of interest above the valuation rate that accrues after this calendar year."""
         year_end = min(month.since_issue + 11 - (month.number - 1) % 12, policy.cover_months)
         with_accrued = 1 + policy.coupon_rate * ((year_end - 1) % 12 + 1) / 12
-        carried = (policy.monthly_growth * policy.monthly_discount) ** (year_end - month.since_issue)
+        carried = math.exp(math.log(policy.monthly_growth * policy.monthly_discount) * (year_end - month.since_issue))
         return policy.account_value * carried * max(policy.value_of_payments[year_end] - with_accrued, 0.0)
 
     @backwards_by_month

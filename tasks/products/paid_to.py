@@ -19,10 +19,6 @@ class PaidTo(TraditionalPlan):
     )
 
     @formula
-    def is_billed_by_plan(plan, policy: Policy) -> bool:
-        return super().is_billed_by_plan(policy) and math.isnan(policy.paid_to_date)
-
-    @formula
     def instalments_ahead(plan, policy: Policy, month: Month) -> float:
         """How many are paid before they are due, at the start of the month. Negative where some are overdue."""
         if math.isnan(policy.paid_to_date) or plan.is_on_waiver(policy) or not plan.owes_premiums(policy):

@@ -40,4 +40,4 @@ def minimum_standard(cohorts: CohortTables, held: ValuationBasis) -> ValuationBa
     maximum = np.array([cohorts.plan.maximum_interest(*divmod(int(key), 1000)) for key in keys], float)[position]
     if held.select_factors is None and not (maximum > held.interest).any():
         return held
-    return replace(held, mortality=held.select, select_factors=None, interest=np.fmax(maximum, held.interest))
+    return replace(held.on_select_rates(), interest=np.fmax(maximum, held.interest))

@@ -14,7 +14,7 @@ SEGMENTED, UNITARY = 0, 1
 
 @dataclass(frozen=True)
 class ValuationBasis:
-    """By cohort, and for mortality by policy year to the table's end."""
+    """By cohort, and for mortality by policy year: to the end of the table, or at least of cover."""
 
     mortality: Array
     ultimate: Array
@@ -24,6 +24,8 @@ class ValuationBasis:
     immediate_claims: bool = False
     #: The table's select rates over its ultimate ones, where `mortality` does without them.
     select_factors: Array | None = None
+    #: The same for the rest of the table's years, if these stop short. Only whole life insurance needs them.
+    later: "ValuationBasis | None" = None
 
     @property
     def select(self) -> Array:
@@ -36,14 +38,38 @@ class ValuationBasis:
         terms = {"maturity": maturity, "immediate_claims": self.immediate_claims, "lapses": lapses}
         return Contract.on(mortality, self.interest, self.cover_years, **terms)  # type: ignore[arg-type]
 
-    def whole_life(self, mortality: Array) -> Contract:
-        """Everyone left dies in the table's last year."""
+    def whole_life(self, mortality: Array, *, ends_select: Mask | bool = True) -> Contract:
+        """Everyone left dies in the table's last year. `ends_select` says which of the later rates follow these."""
+        if self.later is not None:
+            later = np.where(np.reshape(ends_select, (-1, 1)), self.later.mortality, self.later.ultimate)
+            mortality = np.concatenate([mortality, later], axis=1)
         certain = np.where(np.arange(mortality.shape[1]) == self.table_years[:, None] - 1, 1, mortality)
         return Contract.on(certain, self.interest, self.table_years, immediate_claims=self.immediate_claims)
 
-    def allowance_cap(self, mortality: Array, *, net_level: bool = False) -> Array:
+    def allowance_cap(self, mortality: Array, *, net_level: bool = False, ends_select: Mask | bool = True) -> Array:
         """The most that the renewal premium counts for in the expense allowance. The net level method has none."""
-        return np.zeros(len(mortality)) if net_level else crvm.nineteen_pay_premium(self.whole_life(mortality))
+        if net_level:
+            return np.zeros(len(mortality))
+        return crvm.nineteen_pay_premium(self.whole_life(mortality, ends_select=ends_select))
+
+    def cut_after(self, years: int) -> "ValuationBasis":
+        """With the later years set aside, so that factors are not worked out for them."""
+
+        def part(which: slice) -> "ValuationBasis":
+            rates = {name: getattr(self, name) for name in ("mortality", "ultimate", "select_factors")}
+            return replace(self, **{name: each[:, which] for name, each in rates.items() if each is not None})
+
+        return self if years >= self.mortality.shape[1] else replace(part(slice(years)), later=part(slice(years, None)))
+
+    def on_select_rates(self) -> "ValuationBasis":
+        return replace(
+            self, mortality=self.select, select_factors=None, later=self.later and self.later.on_select_rates()
+        )
+
+    def rated(self, multiple: Array) -> "ValuationBasis":
+        """For lives whose mortality is a `multiple` of the table's."""
+        mortality, ultimate = (np.minimum(rates * multiple, 1) for rates in (self.mortality, self.ultimate))
+        return replace(self, mortality=mortality, ultimate=ultimate, later=self.later and self.later.rated(multiple))
 
 
 class Factors(NamedTuple):
@@ -99,7 +125,8 @@ def life_factors(
         """Select mortality and X factors are for the first segment only."""
         rates = np.where(segment == 0, standard.mortality, standard.ultimate)
         rates = np.where((contract_segment == 0) & covered & (rates < 1), np.minimum(rates * multiple, 1), rates)
-        contract, cap = standard.contract(rates, maturity, lapses), standard.allowance_cap(rates, net_level=net_level)
+        contract = standard.contract(rates, maturity, lapses)
+        cap = standard.allowance_cap(rates, net_level=net_level, ends_select=segment[:, -1] == 0)
         by_segment = crvm.net_premiums(contract, gross, cap, segment, endowments=endowments)
         return contract, np.stack([by_segment, crvm.net_premiums(contract, gross, cap)])
 

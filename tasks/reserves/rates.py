@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import cache
 
 #: From each issue year: percent for guarantees of up to 10 years, up to 20, and over 20. None: not known here.
 #: To 2003 as in New Jersey's Bulletin 02-15. Later rates are not from a regulator's table: see the manual.
@@ -36,6 +37,7 @@ def _band(guarantee_years: int) -> int:
     return (guarantee_years > 10) + (guarantee_years > 20)
 
 
+@cache
 def tabled_life_rate(issue_year: int, guarantee_years: int) -> float | None:
     start = max((year for year in LIFE_RATES if year <= issue_year), default=None)
     percent = None if start is None else LIFE_RATES[start][_band(guarantee_years)]

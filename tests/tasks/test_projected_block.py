@@ -202,3 +202,17 @@ def test_crediting_and_lapses_follow_each_path_as_a_plain_loop_does():
             expected.append(lives * lapse * account)
             lives *= 1 - lapse
         assert surrenders == pytest.approx(expected, rel=1e-10)
+
+
+@pytest.mark.parametrize("terms", [{}, {"valuation_select": False}, {"premium_scale": [[2, 1], [2, 9]]}])
+def test_term_factors_that_stop_with_the_cover_are_those_of_the_whole_table(terms, monkeypatch):
+    """So few premiums put the expense allowance at its cap, which is on whole life insurance."""
+    plan = {"product": "term", "cover_years": 18, "premium_scale": [[2, 1]], "valuation_interest": 0.03}
+    plan |= {"reserve_method": "xxx", "substandard_reserve": "rated_table", **terms}
+    source = in_force(plan, replace(policies(100, [45, 60], premium=900), columns={"table_rating": np.array([4.0, 0])}))
+    short = prepare(source).tables.factors
+    monkeypatch.setattr(type(source.plan), "needs_whole_table", True)
+    whole = prepare(source).tables.factors
+    assert short.net.shape[-1] == 19 < whole.net.shape[-1]
+    for ours, expected in zip(short, whole, strict=True):
+        np.testing.assert_allclose(ours, expected[..., : ours.shape[-1]], rtol=1e-13)
