@@ -3,12 +3,15 @@
 import sys
 import tempfile
 import tomllib
+from collections import Counter
 from pathlib import Path
 
 from measure import Measured, close_in_a_new_process, seconds_to_import
 from surplusbridge import query, write_demo
 from surplusbridge.warehouse.book import Book
 from surplusbridge.warehouse.runs import stored_runs
+
+STEPS_SHOWN = 6
 
 
 def projected_again(root: Path) -> list[str]:
@@ -47,6 +50,8 @@ def main(policies: int) -> None:
         dearer = close_in_a_new_process(root, "--set", "appraisal.cost_of_capital=0.1234")
         for_capital = projected_again(root)
         show("cost of capital", dearer, cold, f"target under 25%; projected again: {', '.join(for_capital) or 'none'}")
+        for step, seconds in Counter(dearer.steps).most_common(STEPS_SHOWN):
+            print(f"    {step:<28}{seconds:5.1f} s of {dearer.seconds:.1f}")
         plan, block = a_plan_in_one_block(root)
         lapsing = close_in_a_new_process(root, "--set", f'plans."{plan}".lapse.rates=[0.11, 0.07, 0.055]')
         for_lapses = projected_again(root)

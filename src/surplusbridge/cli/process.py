@@ -1,4 +1,4 @@
-"""What the `surplus` command sets for its whole process: the garbage collector, logging, and Ctrl-C."""
+"""What the `surplus` command sets for its whole process: memory, logging, and Ctrl-C."""
 
 import atexit
 import gc
@@ -18,6 +18,8 @@ MANY_MODULES = 50
 
 def set_up_process() -> None:
     _keep_imports_from_the_collector()
+    if sys.platform == "linux":  # Arrow's own allocator keeps memory that nothing else can then use
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     logging.raiseExceptions = False  # a lost Prefect server is one warning, and not one for each line of its log
 
 
