@@ -9,13 +9,15 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from types import SimpleNamespace
 
+import duckdb
 import psutil
 import pytest
 
 from books import Draft
 from surplusbridge.errors import InputError, SurplusError
 from surplusbridge.flows.runtime import cluster
-from surplusbridge.flows.runtime.cache import Cache
+from surplusbridge.flows.runtime.cache import Artifact, Cache
+from surplusbridge.flows.runtime.retries import ResourceError
 from surplusbridge.flows.runtime.runner import Runner, Step
 from surplusbridge.tasks.liabilities.projection import CHUNK
 from surplusbridge.warehouse.integrity import figures, table_names
@@ -132,6 +134,25 @@ def test_workers_that_cannot_see_the_book_are_sent_no_more_steps(tmp_path):
     runner = Runner(Cache(tmp_path), Elsewhere("tcp://127.0.0.1:1", ExitStack(), said.append, client))
     assert [runner.run("double", Step("double", lambda n: 2 * n), {"n": n}).artifact.value for n in (1, 2)] == [2, 4]
     assert said == ["  The workers cannot see the book's folder, so they are sent only the projection."]
+
+
+@pytest.mark.parametrize("is_lost", [False, True])
+def test_a_warehouse_that_a_cluster_writes_twice_or_loses_has_each_run_once(draft, monkeypatch, is_lost):
+    def run_step(self, call, cache, *, cached=True):
+        if "warehouse" not in repr(call.function):
+            return None
+        written.append(call(None))
+        if is_lost:
+            raise ResourceError("The worker has gone.")
+        return Artifact("", value=call(None))
+
+    written = []
+    draft.run()
+    monkeypatch.setattr(cluster.Cluster, "run_step", run_step)
+    draft.run(cluster="local", set=["tax.rate=0.3"])
+    with duckdb.connect(draft.root / "results/warehouse.duckdb", read_only=True) as connection:
+        rows = connection.execute("SELECT count(*) FROM history.surplus GROUP BY run_id, block").fetchall()
+        assert written and set(rows) == {(1,)} and len(connection.execute("FROM history.runs").fetchall()) == 2
 
 
 def test_a_missing_extra_is_named(draft, monkeypatch):
