@@ -3,8 +3,8 @@ that a test catches.
 
 It works on a copy of the repository. The tests are collected once, and run once to record the lines that each reaches.
 Each mutant then has a forked process, and the tests that reach it, quickest first, until one fails. A mutant survives
-if no test reaches it, or if its tests run out of time. Only tests that close no book are used, so the whole suite
-catches at least as many.
+if no test reaches it, or if its tests run out of time. One that is not valid Python is not counted. Only tests that
+close no book are used, so the whole suite catches at least as many.
 """
 
 import argparse
@@ -45,7 +45,7 @@ SLIPS = {
     *("ReplaceUnaryOperator_Delete_USub", "ReplaceUnaryOperator_Delete_Not", "ReplaceAndWithOr", "ReplaceOrWithAnd"),
     *("ReplaceTrueWithFalse", "ReplaceFalseWithTrue", "AddNot", "NumberReplacer"),
 }
-PYTEST = ("-qs", "--assert=plain", "-p", "no:cacheprovider", "-W", "ignore")
+PYTEST = ("-qqs", "--assert=plain", "-p", "no:cacheprovider", "-W", "ignore")
 MEMORY = 4 << 30  # bytes for each mutant
 PLANTING = "planting"  # what a process is doing before its first test
 TARGET = 0.9
@@ -132,7 +132,7 @@ class Trials:
             self.functions[os.path.realpath(function.__code__.co_filename)].append(function)
         gc.freeze()
         if forked(self._record):
-            raise RuntimeError(f"{self.running.value.decode()} fails with no mutant.")
+            pytest.exit(f"{self.running.value.decode()} fails with no mutant.", returncode=2)
         self.cost = json.loads((root / "costs.json").read_text(encoding="utf-8"))
         (recorded := CoverageData(str(root / ".coverage"))).read()
         self.reach = {Path(name): recorded.contexts_by_lineno(name) for name in recorded.measured_files()}
@@ -159,10 +159,11 @@ class Trials:
         self.running.value = test.encode()
 
     def tests_for(self, mutant):
-        """Quickest first. Any test may depend on what is outside a function."""
-        if mutant.statement is None:
-            return sorted(self.items, key=self.cost.get)
+        """Quickest first. Any test may depend on what is outside a function, but those that run its file lead."""
         by_line = self.reach.get(mutant.path, {})
+        if mutant.statement is None:
+            near = set().union(*by_line.values())
+            return sorted(self.items, key=lambda test: (test not in near, self.cost[test]))
         return sorted(filter(None, by_line.get(mutant.line) or by_line.get(mutant.statement, ())), key=self.cost.get)
 
     def outcome(self, mutant):
@@ -180,10 +181,10 @@ class Trials:
         finally:
             mutant.path.write_text(source, encoding="utf-8")
         if self.running.value.decode() == PLANTING:
-            raise RuntimeError(f"{mutant} could not be planted.")
+            pytest.exit(f"{mutant} could not be planted.", returncode=2)
         if is_caught and (catcher := self.running.value.decode(), afresh) not in self.sound:
             if not self._pass([catcher] if catcher else [], None, afresh=afresh):
-                raise RuntimeError(f"{catcher or 'Importing'} fails with no mutant.")
+                pytest.exit(f"{catcher or 'Importing'} fails with no mutant.", returncode=2)
             self.sound.add((catcher, afresh))
         pairs = zip(source.splitlines(), mutated.splitlines(), strict=False)
         return is_caught, next((new.strip() for old, new in pairs if new != old), "")
@@ -254,7 +255,7 @@ def try_each(chosen, root, tests, seconds):
         for mutant in chosen:
             caught[mutant], text = trials.outcome(mutant)
             if caught[mutant] is False:
-                print(f"survived: {mutant.path.relative_to(root)}:{mutant.line}: {text}", flush=True)
+                print(f"survived: {mutant.path.relative_to(root)}:{mutant.line} {mutant.operator}: {text}", flush=True)
 
     sys.dont_write_bytecode = False
     import_module("llvmlite.binding")
@@ -266,7 +267,8 @@ def try_each(chosen, root, tests, seconds):
 
 
 def report(name, outcomes):
-    print(f"{name}: {sum(outcomes)} of {len(outcomes)} caught ({sum(outcomes) / max(len(outcomes), 1):.1%})")
+    if outcomes:
+        print(f"{name}: {sum(outcomes)} of {len(outcomes)} caught ({sum(outcomes) / len(outcomes):.1%})")
 
 
 def main():
