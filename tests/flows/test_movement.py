@@ -9,6 +9,7 @@ import pytest
 from books import Draft
 from bridges import answering, bridge_between, bridge_of, lines_of, warnings_of
 from plain_company import Bond, Company, Policy, write
+from surplusbridge.tasks.liabilities import running
 from surplusbridge.tasks.movement import reprojection
 
 DOCS = Path(__file__).parents[2] / "docs" / "methods" / "analysis-of-surplus.md"
@@ -192,3 +193,13 @@ def test_terminations_that_do_not_fit_the_files_are_warned_of(tmp_path):
     book.append("terminations", "TYPO,death,1,\nA,surrender,5,\n")
     too_many, unknown = warnings_of(bridge_of(book.root, tmp_path / "cache"))
     assert "ends more policies than left the in-force file: A" in too_many and "name no policy" in unknown
+
+
+def test_a_new_cost_of_capital_projects_no_policy_again(tmp_path, monkeypatch):
+    opening = Company()
+    closing = opening.later()
+    before = lines_of(bridge_between(opening, closing, tmp_path / "first"))
+    closing.keys["appraisal.cost_of_capital"] = 0.12
+    monkeypatch.setattr(running, "_project", None)
+    after = lines_of(bridge_between(opening, closing, tmp_path / "dearer"))
+    assert answering(after.sub(before, fill_value=0)) == {("assumptions", "appraisal.cost_of_capital"), ("closing", "")}
