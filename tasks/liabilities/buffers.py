@@ -80,16 +80,18 @@ class Basis(NamedTuple):
 
 
 class Sharing(NamedTuple):
-    """How policies share the lanes. The more that they have in common, the less each must look up for itself."""
+    """Some policies, lined up for the lanes. The more that they have in common, the less each looks up for itself."""
 
-    order: Indices  # in which the policies are taken
-    kinds: Indices | None = None  # in that order: neighbours of one kind go side by side. None if each goes alone.
+    batch: PolicyBatch
+    places: Indices  # where each was before they were lined up
+    kinds: Indices | None = None  # neighbours of one kind go side by side. None if each goes alone.
     term: bool = True  # whether those have one duration and length of cover, and not just one anniversary
     cohort: bool = True  # and one cohort
     lanes: int = 1
 
     def part(self, which: slice) -> "Sharing":
-        return self._replace(order=self.order[which], kinds=None if self.kinds is None else self.kinds[which])
+        kinds = None if self.kinds is None else self.kinds[which]
+        return self._replace(batch=self.batch.take(which), places=self.places[which], kinds=kinds)
 
 
 @dataclass(frozen=True)
@@ -98,7 +100,7 @@ class Run:
 
     tables: CohortTables
     basis: Basis
-    batch: PolicyBatch  # in the order of `sharing`
+    batch: PolicyBatch  # that of `sharing`
     sharing: Sharing
     rates: PathRates  # by group of paths, t and lane
     states: tuple[str, ...]

@@ -27,6 +27,7 @@ class Clock(NamedTuple):
     today: int  # at the valuation date; 0 or less for a future issue
     years_ahead: int  # of each policy
     years: int  # at which each one's cover ends
+    looks_back: bool = False  # to months before today, which are given today's rates
 
 
 class Lanes(NamedTuple):
@@ -58,7 +59,11 @@ def project_batch(run: Run, out: ProjectionBuffers) -> None:
             issued = run.basis.now - duration
             reader = PolicyReader(run, out, position, cohort, issue_month=issued, cover_months=12 * years)
             count, mortality = 0.0 if is_spare else batch.count[position], run.basis.mortality[cohort]
-            place, own, shared = sharing.order[position], Clock(duration, 0, years), shared_clock(run, duration, years)
+            place, own, shared = (
+                sharing.places[position],
+                Clock(duration, 0, years, looks_back=True),
+                shared_clock(run, duration, years),
+            )
             work_backwards(run, out, Lanes(reader, paths, count, place, is_spare, mortality, own))
             run_off(run, out, Lanes(reader, paths, count, place, is_spare, mortality, shared))
             first += size
@@ -73,12 +78,14 @@ def shared_clock(run: Run, duration: int, years: int) -> Clock:
 
 def month_of(run: Run, lanes: Lanes, clock: int, year: int, reserve_year: int) -> Month:
     """The years are those of the clock."""
-    basis, ahead, t = run.basis, lanes.clock.years_ahead, max(clock - lanes.clock.today, 0)
+    basis, ahead, t = run.basis, lanes.clock.years_ahead, clock - lanes.clock.today
+    t = max(t, 0) if lanes.clock.looks_back else t
     since_issue, policy_year = clock + 12 * ahead, year + ahead
     return Month(
         since_issue=since_issue,
         policy_year=policy_year,
         reserve_year=reserve_year + ahead,
+        months_into_year=clock - 12 * year,
         months_gone=clock - 12 * reserve_year,
         year_gone=(clock - 12 * reserve_year) * (1 / 12),
         is_anniversary=clock == 12 * reserve_year + 12,
@@ -102,7 +109,7 @@ def month_at(run: Run, lanes: Lanes, clock: int) -> Month:
 
 def run_off(run: Run, out: ProjectionBuffers, lanes: Lanes) -> None:
     """Rolls the states and the survivors forward, and adds up each cash flow and its present value."""
-    plan, basis, (today, _, years) = run.tables.plan, run.basis, lanes.clock
+    plan, basis, today, years = run.tables.plan, run.basis, lanes.clock.today, lanes.clock.years
     reached, stop = max(today, 0), min(12 * greatest(years), today + run.horizon)
     states = {name: lanes.reader.opening(name) for name in run.states}
     lives, died, lapsed, funded = lanes.count, 0.0, 0.0, True
@@ -274,7 +281,7 @@ def keep_gross_premium_terms(
 
 def work_backwards(run: Run, out: ProjectionBuffers, lanes: Lanes) -> None:
     """Fills in the product's values that are worked back from the end of cover. Each policy is on its own clock."""
-    policy, (duration, _, years) = lanes.reader.policy(None), lanes.clock
+    policy, duration, years = lanes.reader.policy(None), lanes.clock.today, lanes.clock.years
     for row, name in enumerate(run.prospective):
         declared, later = getattr(run.product, name), 0.0
         last = 12 * years if declared.months == 1 else 12 * years // declared.months - 1

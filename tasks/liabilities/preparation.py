@@ -192,7 +192,8 @@ def batch_of(source: InForce, months: Indices, cohort: Indices) -> PolicyBatch:
     for name, attribute in plan.declared(Attribute).items():
         if attribute.column in policies.columns:
             columns[name] = policies.filled(attribute.column, attribute.default_number)
-    return spill.on_disk(PolicyBatch(months, cohort, policies.face, policies.premium, policies.count, columns))
+    months, cohort, columns = spill.on_disk((months, cohort, columns))
+    return PolicyBatch(months, cohort, policies.face, policies.premium, policies.count, columns)
 
 
 def _check_entries(source: InForce, months: Indices, refusals: Refusals) -> None:

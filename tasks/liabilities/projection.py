@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial, reduce
+from itertools import tee
 
 import numpy as np
 
 from surplusbridge import spill
 from surplusbridge.tasks.arrays import Array
 from surplusbridge.tasks.chunks import Mapper, in_threads
-from surplusbridge.tasks.liabilities.buffers import NEVER, Basis, Margins, PolicyBatch, Sharing
+from surplusbridge.tasks.liabilities.buffers import NEVER, Basis, Margins, Sharing
 from surplusbridge.tasks.liabilities.economy import MONTH, Economy
 from surplusbridge.tasks.liabilities.flows import STEP_REMAINING
 from surplusbridge.tasks.liabilities.mortality import monthly
@@ -142,22 +143,20 @@ def _in_batches(prepared: Prepared, basis: Basis, mapper: Mapper | None) -> Proj
             each = min(max(-(-size // 2), UNDIVIDED), max(size // BATCHES, CHUNK))
             yield from ((rows, sharing.part(slice(start, start + each))) for start in range(0, max(size, 1), each))
 
-    def here(batch: tuple[slice, Sharing]) -> Array:
-        return run_part(tables, basis, everyone.take(batch[0]), batch[1], values[batch[0]])
-
     if mapper is None or len(everyone) <= CHUNK:
-        return Projected(reduce(np.add, in_threads(here, batches())), values)
-    planned = [(rows.start + sharing.order, sharing) for rows, sharing in batches()]
+        by_batch = in_threads(lambda batch: run_part(tables, basis, batch[1], values[batch[0]]), batches())
+        return Projected(reduce(np.add, by_batch), values)
     run_batch(tables, basis, everyone.take(slice(1)))  # works out the product's tables here, and not on each worker
-    totals, sent = np.zeros(()), ((everyone.take(places), sharing) for places, sharing in planned)
-    for (places, _), projected in zip(planned, mapper(partial(_elsewhere, tables, basis), sent), strict=True):
+    totals, (sent, kept) = np.zeros(()), tee(batches())
+    results = mapper(partial(_elsewhere, tables, basis), (sharing for _, sharing in sent))
+    for projected, (rows, sharing) in zip(results, kept, strict=True):
         totals = totals + projected.totals
         for row in np.flatnonzero(projected.values.any(axis=0)):  # a row that is never written takes no memory
-            values[places, row] = projected.values[:, row]
+            values[rows][sharing.places, row] = projected.values[:, row]
     return Projected(totals, values)
 
 
-def _elsewhere(tables: CohortTables, basis: Basis, sent: tuple[PolicyBatch, Sharing]) -> Projected:
-    """For a batch that has been sent in the order of its sharing."""
-    (batch, sharing), values = sent, no_values(basis, sent[0])
-    return Projected(run_part(tables, basis, batch, sharing._replace(order=np.arange(len(batch))), values), values)
+def _elsewhere(tables: CohortTables, basis: Basis, sharing: Sharing) -> Projected:
+    """With the values in the order in which the policies are lined up."""
+    values = no_values(basis, sharing.batch)
+    return Projected(run_part(tables, basis, sharing._replace(places=np.arange(len(values))), values), values)

@@ -43,8 +43,8 @@ def run_batch(tables: CohortTables, basis: Basis, batch: PolicyBatch, *, advance
     """Projects to the end of cover, or for `advance_by` months."""
     values = no_values(basis, batch)
     if advance_by is None or basis.step:
-        return Projected(run_part(tables, basis, batch, shared(basis, batch), values, advance_by), values)
-    run = replace(_run_of(tables, basis, batch, alone(batch, lanes=1), advance_by), is_advancing=True)
+        return Projected(run_part(tables, basis, shared(basis, batch), values, advance_by), values)
+    run = replace(_run_of(tables, basis, alone(batch, lanes=1), advance_by), is_advancing=True)
     out = _project(run, _buffers(run, values=values))
     return Projected(_checked_totals(run, out, values), values, out.advanced)
 
@@ -54,11 +54,9 @@ def no_values(basis: Basis, batch: PolicyBatch) -> Array:
     return np.zeros((outputs.VALUES if basis.step else outputs.PRESENT_VALUES, len(batch))).T
 
 
-def run_part(
-    tables: CohortTables, basis: Basis, batch: PolicyBatch, sharing: Sharing, values: Array, months: int | None = None
-) -> Array:
-    """The totals of those of the batch that `sharing` lists. Fills in their `values`."""
-    run = _run_of(tables, basis, batch, sharing, TO_THE_END if months is None else months)
+def run_part(tables: CohortTables, basis: Basis, sharing: Sharing, values: Array, months: int | None = None) -> Array:
+    """The totals of some policies, to the end of cover or for some `months`. Fills in their places in `values`."""
+    run = _run_of(tables, basis, sharing, TO_THE_END if months is None else months)
     return _checked_totals(run, _project(run, _buffers(run, values=values)), values)
 
 
@@ -69,7 +67,7 @@ def run_on_paths(batches: Sequence[tuple[CohortTables, Basis, PolicyBatch]]) -> 
     """
     totals = None
     for tables, basis, batch in batches:
-        run = replace(_run_of(tables, basis, batch, alone(batch, lanes=LANES)), with_gross_premium=False)
+        run = replace(_run_of(tables, basis, alone(batch, lanes=LANES)), with_gross_premium=False)
         totals = _project(run, _buffers(run, totals=totals)).totals
     assert totals is not None
     if not all(np.isfinite(amounts.sum()) for amounts in totals.values()):
@@ -81,7 +79,7 @@ def run_on_paths(batches: Sequence[tuple[CohortTables, Basis, PolicyBatch]]) -> 
 def run_stresses(tables: CohortTables, basis: Basis, batch: PolicyBatch, stresses: Sequence[Margins]) -> Array:
     """(stresses, months): the gross premium reserve with no floor, on each of these margins at once."""
     run = replace(
-        _run_of(tables, basis, batch, by_anniversary(batch)),
+        _run_of(tables, basis, by_anniversary(batch)),
         margins=_by_stress(stresses),
         is_stressed=True,
         with_reserves=False,
@@ -97,7 +95,7 @@ def run_in_python(
 ) -> Projected:
     """The same loop and formulas, on the first path and not compiled, so that a debugger can stop in them."""
     basis = basis._replace(rates=PathRates._make(rates[:1] for rates in basis.rates))
-    run, values = replace(_run_of(tables, basis, batch, alone(batch, lanes=1)), watch=watch), no_values(basis, batch)
+    run, values = replace(_run_of(tables, basis, alone(batch, lanes=1)), watch=watch), no_values(basis, batch)
 
     def one_lane(array: Any) -> Any:
         return np.asarray(array)[..., 0] if isinstance(array, ByLane) else array
@@ -128,7 +126,7 @@ def _kernel(product: type, lanes: int) -> Kernel:
 def _checked_totals(run: Run, out: ProjectionBuffers, values: Array) -> Array:
     totals = _by_path(out.totals, paths=len(run.basis.rates.credited))
     if not np.isfinite(totals.sum()):
-        raise _not_finite(run.tables, run.basis, run.batch, totals, values[run.sharing.order])
+        raise _not_finite(run.tables, run.basis, run.batch, totals, values[run.sharing.places])
     return totals
 
 
@@ -162,15 +160,15 @@ def _by_stress(stresses: Sequence[Margins]) -> Margins:
     return Margins._make(np.array(stresses, float).T.copy())
 
 
-def _run_of(tables: CohortTables, basis: Basis, batch: PolicyBatch, sharing: Sharing, horizon: int = TO_THE_END) -> Run:
+def _run_of(tables: CohortTables, basis: Basis, sharing: Sharing, horizon: int = TO_THE_END) -> Run:
     plan, is_on_paths = tables.plan, sharing.kinds is None and sharing.lanes > 1
     return Run(
         tables=tables,
         basis=basis,
-        batch=batch.take(sharing.order),
+        batch=sharing.batch,
         sharing=sharing,
         rates=PathRates._make(_by_lane(rates, sharing.lanes) for rates in basis.rates) if is_on_paths else basis.rates,
-        states=tuple(name for name in plan.declared(State) if name in batch.columns),
+        states=tuple(name for name in plan.declared(State) if name in sharing.batch.columns),
         prospective=tuple(plan.declared(Prospective)) if basis.step else (),
         horizon=horizon,
         with_reserves=basis.step > 0,

@@ -16,7 +16,7 @@ STRETCH = 1024
 
 def alone(batch: PolicyBatch, *, lanes: int) -> Sharing:
     """One policy at a time. Any lanes are its paths."""
-    return Sharing(np.arange(len(batch)), lanes=lanes)
+    return Sharing(batch, np.arange(len(batch)), lanes=lanes)
 
 
 def shared(basis: Basis, batch: PolicyBatch) -> Sharing:
@@ -31,7 +31,7 @@ def shared(basis: Basis, batch: PolicyBatch) -> Sharing:
             kinds, least = (batch.duration - EARLIEST) * (cover.max() + 1) + cover[batch.cohort], WORTH_TERMS
         if len(batch) >= least * np.count_nonzero(np.bincount(kinds)):
             order = _sorted(kinds)
-            return Sharing(order, kinds[order], term=True, cohort=basis.step > 0, lanes=LANES)
+            return Sharing(batch.take(order), order, kinds[order], term=True, cohort=basis.step > 0, lanes=LANES)
     return by_anniversary(batch)
 
 
@@ -41,7 +41,7 @@ def by_anniversary(batch: PolicyBatch) -> Sharing:
     duration, stretch = batch.duration[order], np.arange(len(batch)) // STRETCH
     kinds = np.where(duration > 0, (duration - 1) % 12 + 1, duration) - EARLIEST + stretch * (13 - EARLIEST)
     within = _sorted(kinds)
-    return Sharing(order[within], kinds[within], term=False, cohort=False, lanes=LANES)
+    return Sharing(batch.take(order[within]), order[within], kinds[within], term=False, cohort=False, lanes=LANES)
 
 
 def _sorted(keys: Indices) -> Indices:

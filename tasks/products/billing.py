@@ -93,7 +93,7 @@ class Billing(Status):
 
     @formula
     def instalments_due(plan, policy: Policy, month: Month) -> float:
-        return policy.is_due[plan.months_apart(policy), month.months_gone]
+        return policy.is_due[plan.months_apart(policy), month.months_into_year]
 
     @formula
     def modal_factor(plan, policy: Policy, month: Month) -> float:

@@ -191,6 +191,8 @@ class Month:
     risk_free_rate: float
     #: The share of an account that is withdrawn: a twelfth of `lapse.partial_withdrawals`.
     withdrawal_rate: float = 0.0
+    #: How much of `policy_year` has passed: 0 to 11 months, or 12 at the end of cover.
+    months_into_year: int = 0
 
     @classmethod
     def at(cls, since_issue: int, **rates: float) -> "Month":
@@ -199,5 +201,6 @@ class Month:
         months_gone = since_issue - 12 * reserve_year
         place = {"since_issue": since_issue, "policy_year": since_issue // 12, "reserve_year": reserve_year}
         gone = {"months_gone": months_gone, "year_gone": months_gone / 12, "is_anniversary": months_gone == 12}
-        values: dict[str, Any] = {each.name: 0 for each in fields(cls)} | place | gone | rates
+        values: dict[str, Any] = {each.name: 0 for each in fields(cls)} | place | gone
+        values |= {"months_into_year": since_issue % 12} | rates
         return cls(**values)

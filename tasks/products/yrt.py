@@ -69,7 +69,7 @@ class Yrt(Ratings):
         treaty, year = plan.treaty, month.policy_year
         rate = treaty.rate_multiple * policy.ceded_mortality[year]
         rate += plan.flat_extra_premium(policy, year) / policy.face_amount
-        share_due = policy.is_due[treaty.months_apart, month.months_gone] * treaty.months_apart / 12
+        share_due = policy.is_due[treaty.months_apart, month.months_into_year] * treaty.months_apart / 12
         return at_risk * rate * share_due
 
     @formula
