@@ -45,7 +45,7 @@ SLIPS = {
     *("ReplaceUnaryOperator_Delete_USub", "ReplaceUnaryOperator_Delete_Not", "ReplaceAndWithOr", "ReplaceOrWithAnd"),
     *("ReplaceTrueWithFalse", "ReplaceFalseWithTrue", "AddNot", "NumberReplacer"),
 }
-PYTEST = ("-qqs", "--assert=plain", "-p", "no:cacheprovider", "-W", "ignore")
+PYTEST = ("-qqs", "--assert=plain", "-p", "no:cacheprovider", "-p", "no:faulthandler", "-W", "ignore")
 MEMORY = 4 << 30  # bytes for each mutant
 PLANTING = "planting"  # what a process is doing before its first test
 TARGET = 0.9

@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from blocks import assume, block, flows, market
+from blocks import assume, block, bond, flows, market, other
 from bonds import held
 from surplusbridge.assumptions.movement import Movement
 from surplusbridge.flows.steps.movement_ties import TiedBlock, less_amounts_owed
 from surplusbridge.tasks.block import Block, OtherBalance
 from surplusbridge.tasks.movement.bridge import Bridge, bridge
+from surplusbridge.tasks.movement.claims_owed import recoverable
 from surplusbridge.tasks.movement.ledger import Entry, Ledger
 from surplusbridge.tasks.movement.ledger_ties import far_from_holdings
 from surplusbridge.tasks.movement.lines import Line, SurplusPosition
@@ -47,6 +48,7 @@ def supplied(paid, **told):
         ({"surrender_benefits": 90, "partial_withdrawals": 5}, {"surrender": [30]}, -60),
         ({"benefits": 100}, {"death": [60], "surrender": [30]}, 0),
         ({"benefits": 80}, {"death": [60], "surrender": [30]}, 10),
+        ({"surrender_benefits": 100}, {"death": [60], "surrender": [100]}, 60),
     ],
 )
 def test_a_supplied_blocks_claims_are_tied_to_the_terminations_that_it_lists(paid, told, gain):
@@ -91,3 +93,35 @@ def test_a_recovery_ties_while_the_reinsurer_owes_it(gap, before, after, left):
     tied = TiedBlock("life", Bridge(lines, Ties(), (), {}, Ledger(), [], [], None), (), Movement())
     (tied,) = less_amounts_owed([tied], owed(before), owed(after), Movement())
     assert (tied.gap("reinsurance"), tied.bridge.change("other_balances", "recoveries_owed").cash) == (left, gap - left)
+
+
+def test_recoveries_owed_are_the_assets_named_for_them():
+    amounts = {"Recoverable": 0.5, "Recoverable, repaid": -0.5, "Recoverable, settled": 0, "Due premiums": 9}
+    life = Block("life", None, None, {name: OtherBalance(amount, 0) for name, amount in amounts.items()})
+    assert recoverable([life], ["recoverable"]) == {("life", "Recoverable"): 0.5}
+
+
+def test_a_floaters_coupon_may_change():
+    quarters = market(step_years=0.25)
+    terms = {"coupon": 0.05, "floating_spread": 0.01, "maturity_date": date(2026, 6, 30)}
+    opening, closing = held(quarters, terms), held(quarters, terms | {"coupon": 0.06})
+    assert HoldingValues(opening, opening, closing, (quarters, quarters), {}).with_new_terms() == []
+
+
+@pytest.mark.parametrize(
+    ("items", "questioned"),
+    [
+        ({"investment_income": 1.25 * (40 + 0.12 * 300) - 0.1}, 0),
+        ({"investment_income": 1.25 * (40 + 0.12 * 300) + 0.1}, 1),
+        ({"investment_income": 40, "premiums": 0.09}, 0),
+        ({"investment_income": 40, "premiums": 0.13}, 1),
+    ],
+)
+def test_a_blocks_income_and_its_least_flow_are_judged_by_its_own_holdings(items, questioned):
+    def valued(years, land):
+        bonds = bond("b", [40] * years, [0] * (years - 1) + [800], 800, 800)
+        return Valuation(block(flows([0] * years), bonds, other("land", 100, land)), market(), assume())
+
+    opening = valued(3, 250)
+    result = bridge(opening.surplus, opening, valued(2, 300), ledger(**items), 1, is_new=False)
+    assert len(result.ties.queries) == questioned

@@ -1,6 +1,7 @@
 """The rows of the increase in reserves must reach the reserves of the same policies, projected from the later date."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,10 +11,11 @@ from blocks import assume, market
 from policies import NOW, SAMPLES, economy, in_force, makeham, policies, sample
 from surplusbridge.tasks.liabilities import outputs
 from surplusbridge.tasks.liabilities.model import project_block
+from surplusbridge.tasks.liabilities.preparation import prepare
 from surplusbridge.tasks.movement.ageing import Ageing
 from surplusbridge.tasks.movement.census import Census
 from surplusbridge.tasks.movement.groups import Projector
-from surplusbridge.tasks.movement.tabular import reserve_rows
+from surplusbridge.tasks.movement.tabular import Rolled, Struck, by_mean_rates, reserve_rows, struck
 from surplusbridge.tasks.products.status import STATUSES
 
 QUARTERS = economy(step_months=3)
@@ -97,3 +99,60 @@ def test_no_row_takes_up_a_fifth_of_the_interest(product):
     plan = sample(product, 60, crediting={"rate": 0.035})
     sound, _ = rows_of(plan)
     assert rows_of(plan, error=0.2 * sound["tabular_interest"])[0] == sound | {"timing": 0.0}
+
+
+SAVER = {"product": "deferred_annuity", "guaranteed_rate": 0.03, **BASIS}
+ANNUITANT = {"product": "immediate_annuity", **BASIS}
+
+
+def monthly(rate):
+    return (1 + rate) ** (1 / 12) - 1
+
+
+def test_parts_of_the_reserve_and_rows_add_up_with_their_signs():
+    assert (Struck(100, 1, 2, 4) + Struck(200, 8, 16, 32)).basic == 300 + 36 - 9 - 18
+    assert Rolled(7, 9, 100, 20, 3, 4, slack=5).added == 113
+
+
+def test_a_months_interest_and_cost_are_at_the_rates_of_the_month_that_begins_or_has_just_ended():
+    plan, q = prepare(in_force(ANNUITANT, policies(24, age=70, face=1000, count=2))), makeham().ultimate
+    for months, age in ((0, 72), (3, 71)):
+        own = struck([plan], QUARTERS, months)
+        assert (own.interest, own.cost) == approx((own.fund * monthly(0.05), own.fund * monthly(-q[age])))
+    savers = in_force(SAVER, policies([30, 30], face=0, account=[1000, 77], count=3))
+    own = struck([prepare(with_columns(savers, status=[0, STATUSES.index("claim_pending")]))], QUARTERS)
+    assert (own.fund, own.interest, own.cost) == approx((3000, 3000 * monthly(0.03), 0))
+
+
+@pytest.mark.parametrize(
+    ("terms", "months", "covered", "benefits", "status", "more"),
+    [
+        (SAVER, 3, 1, 0, "active", 0),
+        (SAVER, 3, 0, 0, "active", 1000),
+        (SAVER, 3, 0, 0.5, "active", 0),
+        (SAVER, 3, 1, 0, "waiver", 120),
+        (SAVER, 12, 1, 0, "waiver", 120),
+        (SAVER, 15, 1, 0, "waiver", 240),
+        (ANNUITANT, 3, 0, 7, "active", 0.25 * 30),
+    ],
+)
+def test_rows_at_mean_rates_may_miss_by_what_their_months_leave_open(terms, months, covered, benefits, status, more):
+    is_account = terms is SAVER
+    some = policies(30, age=70, premium=120 * is_account, count=2, account=1000 if is_account else np.nan)
+    plan = prepare(with_columns(in_force(terms, some), status=[STATUSES.index(status)]))
+    flows = {"premiums": 30, "living_benefits": benefits, "partial_withdrawals": 11, "assessments": 5}
+    ageing = SimpleNamespace(months=months, economy=QUARTERS, expected=SimpleNamespace(covered=np.array([covered])))
+    ageing.if_staying = {name: np.array([amount], float) for name, amount in flows.items()}
+    rolled = by_mean_rates(plan, ageing, Struck(fund=50, interest=3, cost=-1), Struck(fund=60, interest=8, cost=-5))
+
+    rate = monthly(0.03) if is_account else monthly(0.05) - monthly(-makeham().ultimate[72])
+    by_policy = months / 2 * rate * (46 + benefits) + 0.25 * 11 + more
+    slack = months * (5 + 4) / 2 + 0.01 * months * (5.5 + 3) + 2 * by_policy
+    assert astuple(rolled) == approx((50, 60, 60, 5.5 * months, 10 - 3 * months, 2 * (benefits + 11), slack))
+
+
+def test_exact_rows_may_miss_only_by_rounding():
+    plan = in_force({"product": "permanent", **BASIS}, policies(123, premium=2400))
+    rounding = 1e-10 * project_block([plan], QUARTERS)[1][0][0, outputs.STATUTORY]
+    timing = [rows_of(plan, error=share * rounding)[0]["timing"] / rounding for share in (-1.1, -0.9, 0.9, 1.1)]
+    assert timing == approx([0, -0.9, 0.9, 0], abs=0.01)

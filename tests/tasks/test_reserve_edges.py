@@ -21,7 +21,9 @@ from surplusbridge.tasks.reserves import (
     ag38,
     carvm,
     cash_values,
+    contingencies,
     derived,
+    fackler,
     factors,
     guarantee_npr,
     modelled,
@@ -363,3 +365,55 @@ def test_each_length_of_cover_and_of_premiums_has_its_own_prescribed_lapses():
     for single_premium, (cover, paying) in zip(own.paid_up[:, 0], terms, strict=True):
         lapses = (0.06 if paying >= 5 else 0.1) * (np.arange(cover) < paying - 1)
         assert single_premium == approx(insurance(SELECT[:cover], 0.04, lapses) * 0.04 / np.log(1.04))
+
+
+def test_the_prospective_recursion_is_the_same_compiled_and_as_python():
+    given = {"flows": np.array([[1.0, 2, 4], [8, 0, 16]]), "survival": np.array([[0.5, 0.25, 0.9], [0.75, 0.5, 0.1]])}
+    contingencies._work_back(given, out := {"values": np.full((2, 4), np.nan)})
+    assert out["values"].tolist() == contingencies.prospective(**given).tolist() == [[2.5, 3, 4, 0], [14, 8, 16, 0]]
+
+
+@pytest.mark.parametrize("last_premium", [30.0, 200.0], ids=["one segment", "a second in the last year"])
+def test_setting_the_years_after_cover_aside_changes_no_net_premium(last_premium):
+    """Premiums are so few that the cap on the allowance binds, and the cap looks to the table's end."""
+    whole = replace(BASIS, mortality=0.5 * Q[None], cover_years=np.array([4]))
+    gross, terms = np.r_[100, 30, 30, last_premium, np.zeros(YEARS - 4)], {"segmented": np.array([True]), "maturity": 1}
+    cut = factors.life_factors(whole.cut_after(4), gross[:4], **terms)
+    assert cut.net == approx(factors.life_factors(whole, gross, **terms).net[..., :4])
+    assert whole.cut_after(YEARS) is whole
+
+
+def test_ratings_and_select_rates_reach_the_years_set_aside():
+    cut = replace(BASIS, mortality=Q[None], select_factors=np.full((1, YEARS), 0.5)).cut_after(4)
+    for basis, expected in ((cut.on_select_rates(), 0.5 * Q), (cut.rated(np.array([[5.0]])), np.minimum(5 * Q, 1))):
+        assert basis.whole_life(basis.mortality).cost[0, :-1] == approx(expected[:-1] / 1.04)
+    assert cut.rated(np.array([[5.0]])).later.ultimate[0] == approx(np.minimum(5 * Q[4:], 1))
+
+
+#: A year's interest and cost.
+FIRST, SECOND = np.array([0.1 * (-1 + 4), 1.1 * 0.5 - 0.12 * 5]), np.array([0.2 * (6 + 2), 1.2 * 0.6 - 0.16 * 12])
+
+
+@pytest.mark.parametrize(
+    ("duration", "reserves", "interest_and_cost", "ends"),
+    [
+        (-3, (0, 0), 0 * FIRST, (0, 0)),
+        (-2, (0, -0.5 + 4 * 5 / 12), FIRST / 12, (0, -1)),
+        (0, (0, 0.5 + 4 / 4), FIRST / 4, (0, -1)),
+        (1, (-0.5 + 4 * 5 / 12, 1 + 4 / 6), FIRST / 4, (0, 0)),
+        (10, (4 + 4 / 6, 6.5 + 2 * 5 / 12), FIRST / 6 + SECOND / 12, (0, 0)),
+        (12, (5, 7.5 + 2 / 4), SECOND / 4, (0, 0)),
+        (21, (10.5 + 2 / 4, 12), SECOND / 4, (0, 0)),
+        (22, (11 + 2 / 6, 0), SECOND / 6, (12, 0)),
+        (24, (12, 0), 0 * SECOND, (12, 0)),
+    ],
+)
+def test_a_quarter_of_facklers_roll_by_hand(duration, reserves, interest_and_cost, ends):
+    """Two years of cover, with half-yearly premiums. The second starts above the first's end, to tell them apart."""
+    years = fackler.PolicyYear(*np.array([[-1, 6], [5, 12], [4, 2], [0.5, 0.6], [0.8, 0.7], [0.1, 0.2]]))
+
+    def in_year(year):
+        return years._make(each[year] for each in years)
+
+    roll = fackler.tabular_roll(in_year, np.array([duration]), np.array([24]), np.array([6]), 3)
+    assert tuple(first(roll)) == approx((*reserves, *interest_and_cost, *ends))
