@@ -9,11 +9,12 @@ import numpy as np
 from surplusbridge import spill
 from surplusbridge.assumptions.policies import Estimate
 from surplusbridge.tasks.arrays import Array, Indices, Mask
-from surplusbridge.tasks.liabilities.buffers import EARLIEST, PolicyBatch
+from surplusbridge.tasks.liabilities.buffers import EARLIEST, PolicyBatch, Sharing
 from surplusbridge.tasks.liabilities.mortality import Tables, best_estimate, look_up, table_years
 from surplusbridge.tasks.liabilities.parts import Life, PreparedPart, first_of, no_life
 from surplusbridge.tasks.liabilities.policies import AGES, Cohorts, Policies, UnprojectableError
 from surplusbridge.tasks.liabilities.refusals import Refusals
+from surplusbridge.tasks.liabilities.sharing import by_anniversary
 from surplusbridge.tasks.products.catalogue import columns_of, products
 from surplusbridge.tasks.products.cohorts import CohortTables, Part
 from surplusbridge.tasks.products.faults import reported
@@ -93,6 +94,11 @@ class Prepared:
             rates = life.mortality, life.last_year
             parts.append(Prepared(source, terms.lives, batch, *rates, tables, (), self.reserves, is_part=True))
         return parts
+
+    @cached_property
+    def lined_up(self) -> Sharing:
+        """For model points, which are projected many times."""
+        return by_anniversary(self.batch)
 
     def without_deaths(self) -> "Prepared":
         life = self.life.without_deaths()

@@ -58,8 +58,8 @@ def basis_for(
     since = 0 if expenses.as_of is None else source.now - (12 * expenses.as_of.year + expenses.as_of.month)
     inflation = (1 + expenses.inflation) ** ((since + np.arange(months)) / 12)
     rate = economy.by_month(economy.first_path.discount_rate(steps)[0])
-    reserve_rate = economy.by_month(economy.reserve_rate(steps))
-    discount, until_claim = np.r_[1.0, discount_factors(rate)], 1 - STEP_REMAINING[assumed.projection.claims]
+    reserve_rate = rate if economy.reserve_interest is None else economy.by_month(economy.reserve_rate(steps))
+    discount, until_claim = np.append(1.0, discount_factors(rate)), 1 - STEP_REMAINING[assumed.projection.claims]
     margins = assumed.margins
     basis = Basis(
         now=source.now,
@@ -125,7 +125,7 @@ def project_on_paths(plans: Sequence[tuple[Prepared, Basis]]) -> Mapping[int, Ar
 def gross_premium_reserves(prepared: Prepared, basis: Basis, stresses: Sequence[Margins]) -> Array:
     """(stresses, months): the plan's gross premium reserve with no floor, with each stress for its margins."""
     parts = _with_parts(prepared, basis)
-    return np.sum([run_stresses(part.tables, own, part.batch, stresses) for part, own in parts], axis=0)
+    return np.sum([run_stresses(part.tables, own, part.lined_up, stresses) for part, own in parts], axis=0)
 
 
 def _with_parts(prepared: Prepared, basis: Basis) -> list[tuple[Prepared, Basis]]:
@@ -136,6 +136,8 @@ def _in_batches(prepared: Prepared, basis: Basis, mapper: Mapper | None) -> Proj
     """The batches depend on the plan alone, so that every sum is made in the same order on any number of cores."""
     everyone, tables = prepared.batch, prepared.tables
     values = no_values(basis, everyone)
+    if len(everyone) <= min(UNDIVIDED, CHUNK) and len(basis.rates.credited) == 1:
+        return Projected(run_part(tables, basis, prepared.lined_up, values), values)
 
     def batches() -> Iterator[tuple[slice, Sharing]]:
         for rows in spill.partitions(len(everyone)):

@@ -22,7 +22,7 @@ from surplusbridge.tasks.liabilities.buffers import (
     Run,
     Sharing,
 )
-from surplusbridge.tasks.liabilities.sharing import LANES, alone, by_anniversary, shared
+from surplusbridge.tasks.liabilities.sharing import LANES, alone, shared
 from surplusbridge.tasks.products.cohorts import CohortTables
 from surplusbridge.tasks.products.faults import formula_error, reported
 from surplusbridge.tasks.products.formulas import FormulaError, Month, Policy, Prospective, State
@@ -76,10 +76,10 @@ def run_on_paths(batches: Sequence[tuple[CohortTables, Basis, PolicyBatch]]) -> 
     return totals
 
 
-def run_stresses(tables: CohortTables, basis: Basis, batch: PolicyBatch, stresses: Sequence[Margins]) -> Array:
+def run_stresses(tables: CohortTables, basis: Basis, sharing: Sharing, stresses: Sequence[Margins]) -> Array:
     """(stresses, months): the gross premium reserve with no floor, on each of these margins at once."""
     run = replace(
-        _run_of(tables, basis, by_anniversary(batch)),
+        _run_of(tables, basis, sharing),
         margins=_by_stress(stresses),
         is_stressed=True,
         with_reserves=False,
