@@ -14,7 +14,7 @@ from surplusbridge.tasks.liabilities.flows import CashFlows, Liabilities
 from surplusbridge.tasks.liabilities.stress import Stress, scaled_by
 from surplusbridge.tasks.market.paths import Market, Spread, level
 from surplusbridge.tasks.reserves.derived import economic_reserve
-from surplusbridge.tasks.reserves.risk_capital import without_stress_losses
+from surplusbridge.tasks.reserves.risk_capital import each_with_stress_losses, without_stress_losses
 from surplusbridge.tasks.valuation import Valuation
 
 MARKETS_AT_ONCE = 8  # as many as the engine has lanes
@@ -46,15 +46,9 @@ def revaluer(valuation: Valuation, *, restrike: bool = True) -> Callable[[Market
     Without `restrike`, risk capital and the economic reserve of flows that do not follow rates stay as they are.
     """
     reprice = repricer(valuation)
-    model, spread = valuation.block.liabilities.model, valuation.assumptions.investment.spread
 
     def revalue(market: Market) -> Valuation:
-        if restrike and market.curve is not valuation.market.curve:
-            liabilities = restruck(valuation, market, spread)
-        elif model and model.depends_on_rates:
-            liabilities = _projected(valuation, market, Stress())
-        else:
-            liabilities = valuation.block.liabilities if restrike else valuation.liabilities
+        liabilities = _in_market(valuation, market, restrike=restrike)
         return Valuation(replace(reprice(market), liabilities=liabilities), market, valuation.assumptions)
 
     return revalue
@@ -62,16 +56,29 @@ def revaluer(valuation: Valuation, *, restrike: bool = True) -> Callable[[Market
 
 def revalued(valuation: Valuation, markets: Iterable[Market], *, restrike: bool = True) -> Iterator[Valuation]:
     """`revaluer` on each of `markets`, whose curves are not the block's. Policies are projected on several at once."""
-    before = valuation.block.liabilities
-    if valuation.deals or before.model is None or not before.model.depends_on_rates:
-        yield from map(revaluer(valuation, restrike=restrike), markets)
-        return
     reprice, waiting = repricer(valuation), iter(markets)
     while some := list(islice(waiting, MARKETS_AT_ONCE)):
-        projected = before.model.in_markets(some, valuation.assumptions.investment.spread)
-        for market, after in zip(some, projected, strict=True):
-            liabilities = after if restrike else _with_losses(before, after)
+        for market, liabilities in zip(some, _in_markets(valuation, some, restrike=restrike), strict=True):
             yield Valuation(replace(reprice(market), liabilities=liabilities), market, valuation.assumptions)
+
+
+def _in_market(valuation: Valuation, market: Market, *, restrike: bool) -> Liabilities:
+    model = valuation.block.liabilities.model
+    if restrike and market.curve is not valuation.market.curve:
+        return restruck(valuation, market, valuation.assumptions.investment.spread)
+    if model and model.depends_on_rates:
+        return _projected(valuation, market, Stress())
+    return valuation.block.liabilities if restrike else valuation.liabilities
+
+
+def _in_markets(valuation: Valuation, markets: list[Market], *, restrike: bool) -> Iterator[Liabilities]:
+    before, assumptions = valuation.block.liabilities, valuation.assumptions
+    if before.model and before.model.depends_on_rates and not valuation.deals:
+        projected = before.model.in_markets(markets, assumptions.investment.spread)
+        moved = (after if restrike else _with_losses(before, after) for after in projected)
+    else:
+        moved = (_in_market(valuation, market, restrike=restrike) for market in markets)
+    return each_with_stress_losses(before.model, moved, markets, assumptions) if before.model and restrike else moved
 
 
 def restruck(valuation: Valuation, market: Market, spread: Spread) -> Liabilities:

@@ -18,9 +18,9 @@ from surplusbridge.tasks.revaluation import revaluer, stressed
 from surplusbridge.tasks.valuation import Valuation
 
 
-@dataclass(frozen=True)
+@dataclass
 class Comparison:
-    """A block without any deal, against which each deal on it is valued."""
+    """A block without any deal, against which each deal on it is valued. It keeps each stress that it projects."""
 
     valuation: Valuation  # without any deal
     _stressed: dict[NoteStress, BlockBeforeDeal] = field(default_factory=dict)

@@ -127,18 +127,19 @@ class BlockModel:
             block_totals(self._model_points, economy, self.steps, stress) - self._model_point_totals
         )
 
-    def values_under(self, market: Market, spread: Spread, stresses: list[Stress]) -> list[Array]:
-        """At each time, the value at DR of their later outgo if a stress starts then, for those still in force.
+    def values_under(self, markets: Sequence[Market], spread: Spread, stresses: list[Stress]) -> Array:
+        """(markets, stresses, times): the value at DR of the later outgo of those in force, if a stress starts then.
 
         It is their gross premium reserve with the stress for its margins, and with no floor.
         """
-        economy = replace(self.economy, paths=market.curve, spread=spread, reserve_interest=None)
+        economies = [replace(self.economy, paths=each.curve, spread=spread, reserve_interest=None) for each in markets]
         margins = [Margins(stress.mortality, stress.lapse, stress.expenses) for stress in stresses]
 
         def values(plan: Prepared) -> Array:
-            return gross_premium_reserves(plan, basis_for(plan, economy, self.steps), margins)
+            return gross_premium_reserves(plan, [basis_for(plan, each, self.steps) for each in economies], margins)
 
-        return list(np.sum(list(in_threads(values, self._model_points)), axis=0)[:, None, :: economy.step_months])
+        total: Array = np.sum(list(in_threads(values, self._model_points)), axis=0)
+        return total[..., :: self.economy.step_months]
 
     def grouping_errors(self) -> list[tuple[str, int, float, float]]:
         """For each set of model points: its use, its size, and its statutory reserve and value of net outgo."""

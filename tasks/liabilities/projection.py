@@ -21,8 +21,9 @@ from surplusbridge.tasks.liabilities.running import (
     run_on_paths,
     run_part,
     run_stresses,
+    run_stresses_on_curves,
 )
-from surplusbridge.tasks.liabilities.sharing import shared
+from surplusbridge.tasks.liabilities.sharing import LANES, shared
 from surplusbridge.tasks.liabilities.stress import Stress
 from surplusbridge.tasks.market.discounting import discount_factors
 from surplusbridge.tasks.products.cohorts import CohortTables
@@ -32,6 +33,8 @@ from surplusbridge.tasks.products.keys import by_year
 CHUNK, UNDIVIDED = 8192, 1024
 BATCHES = 4  # in a whole partition
 UNSTRESSED = Stress()
+#: With fewer curves than this, policies fill the lanes better than curves do.
+WORTH_CURVES = 4
 
 
 def steps_for(plans: list[Prepared], step_months: int) -> int:
@@ -122,10 +125,21 @@ def project_on_paths(plans: Sequence[tuple[Prepared, Basis]]) -> Mapping[int, Ar
     return run_on_paths([(part.tables, basis, part.batch) for part, basis in parts])
 
 
-def gross_premium_reserves(prepared: Prepared, basis: Basis, stresses: Sequence[Margins]) -> Array:
-    """(stresses, months): the plan's gross premium reserve with no floor, with each stress for its margins."""
-    parts = _with_parts(prepared, basis)
-    return np.sum([run_stresses(part.tables, own, part.lined_up, stresses) for part, own in parts], axis=0)
+def gross_premium_reserves(prepared: Prepared, bases: Sequence[Basis], stresses: Sequence[Margins]) -> Array:
+    """(bases, stresses, months): the plan's gross premium reserve with no floor, with each stress for its margins.
+
+    The bases differ only in their curves.
+    """
+
+    def reserves(part: Prepared, own: Sequence[Basis]) -> Array:
+        if len(own) > LANES:
+            return np.concatenate([reserves(part, own[:LANES]), reserves(part, own[LANES:])])
+        if len(own) >= WORTH_CURVES:
+            return run_stresses_on_curves(part.tables, own, part.batch, stresses)
+        return np.array([run_stresses(part.tables, basis, part.lined_up, stresses) for basis in own])
+
+    further = (reserves(part, [part_basis(basis, part) for basis in bases]) for part in prepared.parts)
+    return sum(further, reserves(prepared, bases))
 
 
 def _with_parts(prepared: Prepared, basis: Basis) -> list[tuple[Prepared, Basis]]:

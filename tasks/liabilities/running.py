@@ -78,16 +78,30 @@ def run_on_paths(batches: Sequence[tuple[CohortTables, Basis, PolicyBatch]]) -> 
 
 def run_stresses(tables: CohortTables, basis: Basis, sharing: Sharing, stresses: Sequence[Margins]) -> Array:
     """(stresses, months): the gross premium reserve with no floor, on each of these margins at once."""
-    run = replace(
-        _run_of(tables, basis, sharing),
-        margins=_by_stress(stresses),
-        is_stressed=True,
-        with_reserves=False,
-        with_values=False,
-        prospective=(),
+    return _over_lanes(_stressed_reserves(_run_of(tables, basis, sharing), stresses))
+
+
+def run_stresses_on_curves(
+    tables: CohortTables, bases: Sequence[Basis], batch: PolicyBatch, stresses: Sequence[Margins]
+) -> Array:
+    """(bases, stresses, months): the same on up to `LANES` bases that differ only in their curves, one in each lane."""
+    basis = bases[0]._replace(
+        rates=PathRates._make(map(np.concatenate, zip(*(each.rates for each in bases), strict=True))),
+        reserve_discount=_by_lane(np.array([each.reserve_discount for each in bases]), LANES)[0],
+        reserve_claim_discount=_by_lane(np.array([each.reserve_claim_discount for each in bases]), LANES)[0],
     )
-    totals = Rows((len(stresses), len(basis.discount), LANES), ByLane)
-    return _over_lanes(_project(run, _buffers(run, totals=totals)).totals[0])
+    by_lane = _stressed_reserves(_run_of(tables, basis, alone(batch, lanes=LANES)), stresses)
+    return np.moveaxis(np.asarray(by_lane), -1, 0)[: len(bases)]
+
+
+def _stressed_reserves(run: Run, stresses: Sequence[Margins]) -> Array:
+    """(stresses, months, lanes)."""
+    run = replace(
+        run, margins=_by_stress(stresses), is_stressed=True, with_reserves=False, with_values=False, prospective=()
+    )
+    totals = Rows((len(stresses), len(run.basis.discount), LANES), ByLane)
+    reserves: Array = _project(run, _buffers(run, totals=totals)).totals[0]
+    return reserves
 
 
 def run_in_python(

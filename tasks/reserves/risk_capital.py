@@ -1,5 +1,6 @@
 """Capital for non-hedgeable risk at each future time: the loss under each stress, combined by correlation."""
 
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,7 @@ from surplusbridge.assumptions import Assumptions
 from surplusbridge.assumptions.risk_capital import RiskCapital
 from surplusbridge.tasks.arrays import Array, closing, opening, padded
 from surplusbridge.tasks.liabilities.flows import CashFlows, Liabilities
+from surplusbridge.tasks.liabilities.model import BlockModel
 from surplusbridge.tasks.liabilities.stress import Stress, scaled_by
 from surplusbridge.tasks.market.discounting import later_values
 from surplusbridge.tasks.market.paths import Market
@@ -28,11 +30,34 @@ def with_stress_losses(liabilities: Liabilities, market: Market, assumptions: As
 
     The value of the losses after any time is the cost of a stress that starts then.
     """
-    base = liabilities.base
-    if assumptions.risk_capital.method == "none" or "loss_mortality" in base.details:
+    if assumptions.risk_capital.method == "none" or "loss_mortality" in liabilities.base.details:
         return liabilities
-    spread = assumptions.investment.spread
-    rates = market.curve.window(0, base.steps).rate(spread)
+    values = _values(liabilities.model, [market], assumptions)[0] if liabilities.model else None
+    return _with_losses(liabilities, market, assumptions, values)
+
+
+def each_with_stress_losses(
+    model: BlockModel, liabilities: Iterable[Liabilities], markets: Sequence[Market], assumptions: Assumptions
+) -> Iterator[Liabilities]:
+    """The same for one model's liabilities in each of several markets, which are projected together."""
+    if assumptions.risk_capital.method == "none":
+        return iter(liabilities)
+    each = zip(liabilities, markets, _values(model, markets, assumptions), strict=True)
+    return (_with_losses(own, market, assumptions, values) for own, market, values in each)
+
+
+def _values(model: BlockModel, markets: Sequence[Market], assumptions: Assumptions) -> Array:
+    """(markets, runs, times): the value of the later outgo, as expected and then under each stress."""
+    runs = [Stress(), *stresses(assumptions.risk_capital).values()]
+    return model.values_under(markets, assumptions.investment.spread, runs)
+
+
+def _with_losses(
+    liabilities: Liabilities, market: Market, assumptions: Assumptions, values: Array | None
+) -> Liabilities:
+    """Supplied flows have no `values`, and are scaled."""
+    base, named = liabilities.base, stresses(assumptions.risk_capital)
+    rates = market.curve.window(0, base.steps).rate(assumptions.investment.spread)
 
     def supplied_outgo(stress: Stress) -> Array:
         if assumptions.risk_capital.supplied_benefits != "deaths":
@@ -40,13 +65,11 @@ def with_stress_losses(liabilities: Liabilities, market: Market, assumptions: As
         run = scaled_by(Liabilities(base), stress, market.step_years).base.timed(assumptions.timing)
         return run.benefits.at_step_end(rates) + run.expenses.at_step_end(rates) - run.premiums.at_step_end(rates)
 
-    named = stresses(assumptions.risk_capital)
-    runs = [Stress(), *named.values()]
-    if liabilities.model is None:
-        expected, *stressed = map(supplied_outgo, runs)
+    if values is None:
+        expected, *stressed = map(supplied_outgo, [Stress(), *named.values()])
     else:
-        values = (padded(each, base.steps + 1) for each in liabilities.model.values_under(market, spread, runs))
-        expected, *stressed = (opening(value) * (1 + rates) - closing(value) for value in values)
+        values = padded(values, base.steps + 1)[:, None]
+        expected, *stressed = opening(values) * (1 + rates) - closing(values)
     losses = {f"loss_{name}": outgo - expected for name, outgo in zip(named, stressed, strict=True)}
     return replace(liabilities, base=replace(base, details={**base.details, **losses}))
 

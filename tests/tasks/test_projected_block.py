@@ -60,7 +60,7 @@ def test_stresses_valued_in_one_pass_are_the_present_values_of_separate_projecti
     plan = replace(plan, batch=plan.batch.take(plan.batch.duration > 0))
     steps, multiples = projection.steps_for([plan], 3), (1.0, 1.1, 0.5, 2.0, 3.0)
     margins = [Margins(mortality=1.0, lapse=1.0, expenses=each) for each in multiples]
-    at_once = projection.gross_premium_reserves(plan, projection.basis_for(plan, conditions, steps), margins)
+    (at_once,) = projection.gross_premium_reserves(plan, [projection.basis_for(plan, conditions, steps)], margins)
     for multiple, reserves in zip(multiples, at_once, strict=True):
         values = projection.project(
             plan, projection.basis_for(plan, conditions, steps, Stress(expenses=multiple))

@@ -46,16 +46,19 @@ def test_a_shock_on_fewer_paths_is_near_that_on_all():
     assert liabilities(valued, -100).value - valued.market_value.mvl == pytest.approx(whole, rel=0.05)
 
 
-def test_markets_projected_together_are_valued_as_each_is_alone():
-    """A block with a plan that follows rates and one that does not, in more markets than go at once."""
+@pytest.mark.parametrize("annuity_plans", [1, 0], ids=["one plan follows rates", "none does"])
+def test_markets_projected_together_are_valued_as_each_is_alone(annuity_plans):
+    """In more markets than go at once, with risk capital."""
     conditions = market(step_years=0.25).generating(10, 0.01, 0.05, 1)
-    plans = [sample("deferred_annuity", 3, crediting={"margin": 0.01}), sample("term", 3)]
+    plans = [sample("deferred_annuity", 3, crediting={"margin": 0.01})] * annuity_plans + [sample("term", 3)]
     owed = project_block(plans, economy(step_months=3))[0].liabilities(conditions, 0.0)
     assumed = assume(tax={"rate": 0.21}, risk_capital={"method": "stresses"})
     valued = Valuation(Block("mixed", owed, Holdings.of_cash(1e6)), conditions, assumed)
     markets = [conditions.shocked(shift) for shift in np.random.default_rng(2).normal(0, 0.01, (10, 40))]
     for together, alone in zip(revalued(valued, markets), map(revaluer(valued), markets), strict=True):
         assert vars(together.surplus) == pytest.approx(vars(alone.surplus), rel=1e-12)
+        assert together.capital_by_risk == pytest.approx(alone.capital_by_risk, rel=1e-9, abs=1e-7)
+        assert together.capital_by_risk.max() > 1
         assert together.surplus.economic != pytest.approx(valued.surplus.economic, rel=1e-6)
 
 
