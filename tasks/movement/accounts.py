@@ -69,12 +69,13 @@ def roll_accounts(dues: PolicyDues, premiums_paid: float, withdrawals_paid: floa
 
     drawn, skipped, deposited = in_total.drawn, in_total.skipped, in_total.deposited
     unseen = float(np.maximum(-within, 0).sum())  # a small withdrawal looks like a lower credited rate
+    tolerated = within * ~on_trust
     return Accounts(
         withdrew=(taken > 0) | (falls > 0) & (drawn > 0) | (flows["partial_withdrawals"] > 0),
         unexplained=unexplained,
         premiums=Due(-skipped * with_charge, deposited - skipped, deposited * with_charge),
         withdrawals=Due(named, named + drawn, named + drawn + unseen),
-        ties=Ties(gaps, {"accounts": (-float(within.sum()), float(np.abs(within).sum()))}),
+        ties=Ties(gaps, {"accounts": (-float(tolerated.sum()), float(np.abs(tolerated).sum()))}),
     )
 
 

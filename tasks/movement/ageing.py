@@ -8,14 +8,23 @@ import numpy as np
 
 from surplusbridge import spill
 from surplusbridge.tasks.arrays import Array
-from surplusbridge.tasks.liabilities import outputs
-from surplusbridge.tasks.liabilities.advance import advance, outlasting
+from surplusbridge.tasks.liabilities.advance import Advanced, advance, outlasting
 from surplusbridge.tasks.liabilities.economy import Economy
 from surplusbridge.tasks.liabilities.preparation import InForce, Prepared, prepare
 from surplusbridge.tasks.movement.census import Census, ExpectedDecrements
 from surplusbridge.tasks.movement.groups import Group, Projector, counted, narrowed, sure_to_stay
 from surplusbridge.tasks.movement.reprojection import inflating_from
 from surplusbridge.tasks.movement.sums import Sum, added, calibrated
+
+#: The cash flows that the ledger, the accounts and the increase in reserves are tied to.
+TIED_FLOWS = (
+    *("premiums", "death_benefits", "surrender_benefits", "living_benefits"),
+    *("partial_withdrawals", "assessments", "policyholder_dividends", "reinsurance_recoveries"),
+)
+
+
+def _tied_flows(advanced: Advanced) -> Advanced:
+    return replace(advanced, cash_flows={name: advanced.cash_flows[name] for name in TIED_FLOWS})
 
 
 @dataclass(frozen=True)
@@ -43,9 +52,11 @@ class Ageing:
         parts = [partition for plan in plans for partition in plan.partitions()]
         rows = [partition.source.policies.row for partition in parts]
         keep = spill.written if spill.is_large(len(old)) else list
-        results = keep(advance(partition, self.economy, months) for partition in parts) if parts else []
+        results = keep(_tied_flows(advance(partition, self.economy, months)) for partition in parts) if parts else []
 
         def gathered(by_plan: list[Array], elsewhere: float = 0.0) -> Array:
+            if not (elsewhere or any(own.any() for own in by_plan)):  # as most flows are, and it takes no memory
+                return np.broadcast_to(0.0, len(old))
             values = np.full(len(old), elsewhere)
             for own, at in zip(by_plan, rows, strict=True):
                 values[at] = own
@@ -53,11 +64,10 @@ class Ageing:
 
         names = ("dying", "lapsing", "staying", "covered", "over")
         columns, nothing = {column for result in results for column in result.states}, np.array(np.nan)
-        flows = [flow.name for flow in outputs.CASH_FLOWS]
         return ExpectedDecrements(
             **{name: gathered([getattr(result, name) for result in results]) for name in names},
             states={name: gathered([each.states.get(name, nothing) for each in results], np.nan) for name in columns},
-            cash_flows={name: gathered([result.cash_flows[name] for result in results]) for name in flows},
+            cash_flows={name: gathered([result.cash_flows[name] for result in results]) for name in TIED_FLOWS},
         )
 
     @cached_property
@@ -66,7 +76,7 @@ class Ageing:
 
     @cached_property
     def if_staying(self) -> dict[str, Array]:
-        """Each cash flow of the period, for one policy of each row that neither dies nor lapses."""
+        """Each of `TIED_FLOWS` in the period, for one policy of each row that neither dies nor lapses."""
         return self.advanced([sure_to_stay(plan, withdrawing=True) for plan in self.opening]).cash_flows
 
     @cached_property

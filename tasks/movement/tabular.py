@@ -4,7 +4,7 @@ Net premiums, interest, cost and payments roll a *tabular reserve* forward: the 
 an account, or else the basic reserve. Every other row is a part of the reserve, struck at each of the two dates.
 """
 
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
@@ -12,16 +12,13 @@ from surplusbridge.tasks.arrays import Array
 from surplusbridge.tasks.liabilities import outputs
 from surplusbridge.tasks.liabilities.advance import balances_today
 from surplusbridge.tasks.liabilities.economy import MONTH, Economy
+from surplusbridge.tasks.liabilities.model import BlockModel
 from surplusbridge.tasks.liabilities.mortality import monthly
 from surplusbridge.tasks.liabilities.preparation import Prepared
 from surplusbridge.tasks.market.discounting import per_step
 from surplusbridge.tasks.movement.ageing import Ageing
 from surplusbridge.tasks.products.status import STATUSES
 
-ROWS = (
-    *("net_premiums", "tabular_interest", "tabular_cost", "payments"),
-    *("beyond_tabular", "deficiency_reserves", "supplementary_reserves", "reinsurance"),
-)
 CLAIM_PENDING = STATUSES.index("claim_pending")
 #: The most, as a share, by which a deposit or a withdrawal may differ from what it adds to a reserve or takes from it.
 LOADING = 0.25
@@ -43,6 +40,12 @@ class Struck:
     interest: float = 0.0
     cost: float = 0.0
 
+    @classmethod
+    def at_close(cls, model: BlockModel) -> "Struck":
+        """The parts of the reserve, as the close has them."""
+        parts = (model.balances_today[f"{part}_reserve"] for part in ("deficiency", "supplementary", "ceded"))
+        return cls(float(model.seriatim[0, outputs.STATUTORY, 0]), *parts)
+
     def __add__(self, other: "Struck") -> "Struck":
         return Struck(*np.add(astuple(self), astuple(other)).tolist())
 
@@ -56,14 +59,17 @@ class Struck:
 class Rolled:
     """Some policies' tabular reserve at the two dates, and the rows between."""
 
-    opening: float
-    closing: float
-    net_premiums: float
-    interest: float
-    cost: float
-    payments: float
+    opening: float = 0.0
+    closing: float = 0.0
+    net_premiums: float = 0.0
+    interest: float = 0.0
+    cost: float = 0.0
+    payments: float = 0.0
     #: How far the rows may miss, for want of the months in which each amount falls.
-    slack: float
+    slack: float = 0.0
+
+    def __add__(self, other: "Rolled") -> "Rolled":
+        return Rolled(*np.add(astuple(self), astuple(other)).tolist())
 
     @property
     def added(self) -> float:
@@ -71,30 +77,37 @@ class Rolled:
 
 
 def reserve_rows(ageing: Ageing, projected_change: float) -> dict[str, float]:
-    """`ROWS`; and `timing`, by which they miss the projected change, if that is within their tolerance.
+    """The last is `timing`, by which the others miss the projected change, if that is within their slack.
 
     If it is not, the rows do not reach the closing reserve, and the run says so.
     """
-    rows, slack = np.zeros(len(ROWS)), 0.0
-    for plan, aged in zip(ageing.opening, ageing.plans, strict=True) if ageing.months else ():
-        for before, after in zip(plan.partitions(), aged.partitions(), strict=True):
-            own, own_slack = _rows(ageing, before, after)
-            rows, slack = rows + own, slack + own_slack
-    missed = projected_change - float(rows.sum())
-    is_within = abs(missed) <= slack + ROUNDING * abs(float(ageing.census.reserves.sum()))
-    return dict(zip(ROWS, rows.tolist(), strict=True)) | {"timing": missed if is_within else 0.0}
+    first, last, tabular = Struck(), Struck(), Rolled()
+    if ageing.months and ageing.census.model:
+        first = Struck.at_close(ageing.census.model)
+        for plan, aged in zip(ageing.opening, ageing.plans, strict=True):
+            for before, after in zip(plan.partitions(), aged.partitions(), strict=True):
+                later = struck(ageing.having(ageing.census.count, [after]), ageing.economy, ageing.months)
+                last, tabular = last + later, tabular + _rolled(before, ageing, later)
+    rows = {
+        "net_premiums": tabular.net_premiums,
+        "tabular_interest": tabular.interest,
+        "tabular_cost": -tabular.cost,
+        "payments": -tabular.payments,
+        "beyond_tabular": (last.basic - tabular.closing) - (first.basic - tabular.opening),
+        "deficiency_reserves": last.deficiency - first.deficiency,
+        "supplementary_reserves": last.supplementary - first.supplementary,
+        "reinsurance": first.ceded - last.ceded,
+    }
+    missed = projected_change - sum(rows.values())
+    return rows | {"timing": missed if abs(missed) <= tabular.slack + ROUNDING * abs(first.statutory) else 0.0}
 
 
-def _rows(ageing: Ageing, before: Prepared, after: Prepared) -> tuple[list[float], float]:
-    """`ROWS` for some of one plan's policies, and their slack."""
-    first, still_covered = struck([before], ageing.economy), ageing.having(ageing.census.count, [after])
-    last = struck(still_covered, ageing.economy, ageing.months)
-    rolled = by_fackler(before, ageing) or by_mean_rates(before, ageing, first, last)
-    # Of a book's own product no more is known than these rows. What they leave is beyond its tabular reserve.
-    tabular_change = rolled.added if before.source.plan.file_version else rolled.closing - rolled.opening
-    rows = [rolled.net_premiums, rolled.interest, -rolled.cost, -rolled.payments]
-    rows += [last.basic - first.basic - tabular_change, last.deficiency - first.deficiency]
-    return [*rows, last.supplementary - first.supplementary, first.ceded - last.ceded], rolled.slack
+def _rolled(plan: Prepared, ageing: Ageing, later: Struck) -> Rolled:
+    """Of a book's own product no more is known than its rows, so its tabular reserve is what they lead to."""
+    rolled = by_fackler(plan, ageing) or by_mean_rates(plan, ageing, struck([plan], ageing.economy), later)
+    return (
+        replace(rolled, closing=rolled.opening + rolled.added, slack=0.0) if plan.source.plan.file_version else rolled
+    )
 
 
 def by_fackler(plan: Prepared, ageing: Ageing) -> Rolled | None:

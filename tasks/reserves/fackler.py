@@ -55,8 +55,9 @@ def tabular_roll(
         return np.where((month > 0) & (month <= cover), held, 0.0)
 
     interest, cost = np.zeros((2, len(duration)))
-    for month in (duration + later for later in range(months)):
-        own, share = in_year(year_of(month)), ((month >= 0) & (month < cover)) / 12
+    for year in (year_of(duration) + later for later in range(-(-months // 12) + 1)):
+        first, last = np.maximum(12 * year, duration), np.minimum(np.minimum(12 * year + 12, cover), duration + months)
+        own, share = in_year(year_of(12 * year)), np.maximum(last - first, 0) / 12
         growth = 1 + own.interest
         interest += share * own.interest * (own.start + own.net_premium)
         cost += share * (growth * own.claims - (1 - growth * own.survival) * own.end)
