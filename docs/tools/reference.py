@@ -20,6 +20,7 @@ from surplusbridge.assumptions.model import COMPANY_SECTIONS
 from surplusbridge.assumptions.section import models_in
 from surplusbridge.cli.app import app
 from surplusbridge.discovery import modules_in
+from surplusbridge.tasks.products.billing import Billing
 from surplusbridge.tasks.products.catalogue import products
 from surplusbridge.tasks.products.plan import Plan
 from surplusbridge.tasks.products.statement_terms import StatementTerms
@@ -170,7 +171,7 @@ def described(name: str, public: Any) -> Iterator[str]:
         yield f"```python\n{signature(name, public)}\n```"
     yield inspect.cleandoc(public.__doc__ or "")
     if inspect.isclass(public):
-        parts = (Plan, ValuationTerms, StatementTerms) if public is Plan else (public,)
+        parts = (Plan, Billing, ValuationTerms, StatementTerms) if public is Plan else (public,)
         yield table(("Member", "Meaning"), (member for part in parts for member in members(part)))
 
 

@@ -143,8 +143,11 @@ class YearlyCharges(Endless):
 class Policy:
     """One policy, as a formula sees it. It also has its product's attributes, states and tables, by their names."""
 
+    #: As the in-force file gives it, for one policy.
     face_amount: float
+    #: As the in-force file gives it, before the plan's `premium_scale`.
     annual_premium: float
+    #: In whole years.
     issue_age: int
     #: The month of issue, counted as `Month.number` is.
     issue_month: int
@@ -168,24 +171,29 @@ class Month:
     policy_year: int
     #: The policy year that the month before was in. It differs only on an anniversary, which closes the old year.
     reserve_year: int
-    #: How much of `reserve_year` has passed: 1 to 12 months, or 0 at issue; and the same as a share of the year.
+    #: How much of `reserve_year` has passed: 1 to 12 months, or 0 at issue.
     months_gone: int
+    #: `months_gone` as a share of the year.
     year_gone: float
     #: Whether the month starts on an anniversary of issue.
     is_anniversary: bool
     #: The calendar month: 12 × its year, plus 0 for January to 11 for December.
     number: int
-    #: The best estimates, from `[mortality]` and `[lapse]`, with any stress.
+    #: The best estimate from `[mortality]`, with any stress.
     base_mortality_rate: float
+    #: The best estimate from `[lapse]`, with any stress.
     base_lapse_rate: float
-    #: `lapse.sensitivity` and `lapse.guarantee_multiple`.
+    #: `lapse.sensitivity`.
     lapse_sensitivity: float
+    #: `lapse.guarantee_multiple`.
     guarantee_lapse_multiple: float
-    #: From `[expenses]`: the month's expense for one policy, with inflation; and the share of a premium paid away.
+    #: From `[expenses]`: the month's expense for one policy, with inflation.
     maintenance_expense: float
+    #: From `[expenses]`: the share of a premium that is paid away.
     commission_rate: float
-    #: From `[crediting]`: the rate before any guarantee, and what a new policy elsewhere earns. Set `credits`.
+    #: From `[crediting]`: the rate before any guarantee. Set `credits`.
     credited_rate: float
+    #: What a new policy elsewhere earns. Set `credits`.
     competing_rate: float
     #: The forward rate of the curve or scenario. Set `follows_market`.
     risk_free_rate: float

@@ -82,11 +82,12 @@ class Plan(ValuationTerms, StatementTerms, OptionalLines):
 
     @formula
     def maturity_payment(plan, policy: Policy, month: Month) -> float:
-        """Paid to a policy that reaches the end of cover."""
-        return 0.0
+        """Paid to a policy that reaches the end of cover. By default, its cash value then."""
+        return plan.cash_value(policy, month)
 
     @formula
     def commission(plan, policy: Policy, month: Month) -> float:
+        """The part of `expense` that is a share of the premium."""
         return plan.premium_paid(policy, month) * month.commission_rate
 
     @formula
@@ -118,7 +119,10 @@ class Plan(ValuationTerms, StatementTerms, OptionalLines):
 
     @formula
     def runs_out(plan, policy: Policy, month: Month) -> bool:
-        """Whether cover stops at the start of this month, before its term and with nothing paid."""
+        """Whether cover stops at the start of this month, before its term and with nothing paid.
+
+        The policy's formulas may still be worked out for later months, so keep its states within their range.
+        """
         return plan.has_expired(policy, month)
 
     @formula

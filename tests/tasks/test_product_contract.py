@@ -102,6 +102,13 @@ def test_a_value_that_is_worked_backwards_reaches_issue_and_is_nil_after_cover()
     assert reserves == pytest.approx([121 + 56, 61 + 0, 121 + 31])
 
 
+def test_a_product_that_gives_no_maturity_payment_pays_its_cash_value_when_cover_ends():
+    (product,) = (
+        ProductFile("mine.py", HEAD + "    def cash_value(plan, policy, month):\n        return 70.0\n").load().values()
+    )
+    assert product(product="mine", **TERMS).maturity_payment(Policy(), Month.at(120)) == 70
+
+
 def test_a_formula_runs_by_hand():
     plan = products()["deferred_annuity"](product="deferred_annuity", **SAMPLES["deferred_annuity"][0])
     policy = Policy(account_value=100.0, share_not_free=1.0)
