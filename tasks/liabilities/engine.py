@@ -3,7 +3,11 @@
 It is compiled together with a product's formulas (see `surplusbridge.compiled`), and also runs as plain Python.
 Policies with the same anniversary go through it side by side, one in each lane; on scenarios, the lanes are one
 policy's paths. `t` counts months from the valuation date. `clock` counts months from issue, less the whole years by
-which a lane is ahead of the others.
+which a lane is ahead of the others: policies in force for 14 and 38 months are both at 14, the second 2 years ahead.
+
+For each group of policies, `work_backwards` fills in what its reserves look up, `run_off` goes forward through the
+months, and `hold_reserves` comes back through them. A condition on `run` is settled when the loop is compiled.
+`run.sharing.term` says that the lanes' cover ends together, which saves asking which of them are still covered.
 """
 
 from typing import Any, NamedTuple
@@ -26,7 +30,7 @@ class Clock(NamedTuple):
 
     today: int  # at the valuation date; 0 or less for a future issue
     years_ahead: int  # of each policy
-    years: int  # at which each one's cover ends
+    years: int  # on this clock, at which each one's cover ends
     looks_back: bool = False  # to months before today, which are given today's rates
 
 
@@ -54,30 +58,37 @@ def project_batch(run: Run, out: ProjectionBuffers) -> None:
                 while size < most and sharing.kinds[first + size] == sharing.kinds[first]:
                     size += 1
                 position, is_spare = first + min(lane(), size - 1), lane() >= size
-            cohort, timed_by = batch.cohort[first if sharing.cohort else position], first if sharing.term else position
+            # What the lanes have in common is read from the first of them, so that it is looked up only once.
+            cohort = batch.cohort[first if sharing.cohort else position]
+            timed_by = first if sharing.term else position
             duration, years = batch.duration[timed_by], run.basis.cover[batch.cohort[timed_by]] // 12
             issued = run.basis.now - duration
             reader = PolicyReader(run, out, position, cohort, issue_month=issued, cover_months=12 * years)
             count, mortality = 0.0 if is_spare else batch.count[position], run.basis.mortality[cohort]
-            place, own, shared = (
-                sharing.places[position],
-                Clock(duration, 0, years, looks_back=True),
-                shared_clock(run, duration, years),
-            )
+            place = sharing.places[position]
+            own = Clock(today=duration, years_ahead=0, years=years, looks_back=True)
+            shared = shared_clock(run, duration, years)
             work_backwards(run, out, Lanes(reader, paths, count, place, is_spare, mortality, own))
             run_off(run, out, Lanes(reader, paths, count, place, is_spare, mortality, shared))
             first += size
 
 
 def shared_clock(run: Run, duration: int, years: int) -> Clock:
-    """That of the latest issue."""
-    today = -greatest(-duration) if not run.sharing.term else duration
-    ahead = (duration - today) // 12 if not run.sharing.term else 0
-    return Clock(today, ahead, years - ahead)
+    """That of the lane with the least duration. The others are whole years ahead of it."""
+    if run.sharing.term:
+        return Clock(today=duration, years_ahead=0, years=years)
+    today = least(duration)
+    ahead = (duration - today) // 12
+    return Clock(today=today, years_ahead=ahead, years=years - ahead)
+
+
+def least(whole: int) -> Any:
+    """The least of the lanes' whole numbers."""
+    return -greatest(-whole)
 
 
 def month_of(run: Run, lanes: Lanes, clock: int, year: int, reserve_year: int) -> Month:
-    """The years are those of the clock."""
+    """What formulas see of one month. `year` and `reserve_year` are on the clock, and the month has each lane's own."""
     basis, ahead, t = run.basis, lanes.clock.years_ahead, clock - lanes.clock.today
     t = max(t, 0) if lanes.clock.looks_back else t
     since_issue, policy_year = clock + 12 * ahead, year + ahead
@@ -121,12 +132,13 @@ def run_off(run: Run, out: ProjectionBuffers, lanes: Lanes) -> None:
     while reached < stop and any_lane(funded and reached < 12 * years):
         year = reached // 12
         first, reached = reached, min(stop, 12 * year + 12)
-        if run.sharing.term or year < years:
+        if run.sharing.term or year < years:  # a lane whose cover has ended sits out the year
             for clock in range(first, reached):
                 t, policy = clock - today, lanes.reader.policy(states)
                 month = month_of(run, lanes, clock, year, year if clock > 12 * year else max(year - 1, 0))
                 keep_for_reserves(run, out, clock, lives, states)
-                was_funded = funded
+
+                was_funded = funded  # a policy that runs out settles its loan and accumulations, and leaves
                 funded = funded and (plan.is_claim_pending(policy) or not plan.runs_out(policy, month))
                 settled = [on_running_out(plan, f, policy, month) * (was_funded and not funded) for f in CASH_FLOWS]
                 present = paid_at_start(run, out, lanes, clock, [lives * amount for amount in settled], present)
@@ -154,7 +166,7 @@ def run_off(run: Run, out: ProjectionBuffers, lanes: Lanes) -> None:
                     run.watch(policy, month)
                 died, lapsed, lives = died + dying, lapsed + lapsing, lives * ((1 - mortality) * (1 - lapse))
 
-    last = min(reached, 12 * years)
+    last = min(reached, 12 * years)  # the end of each lane's cover, or else where the projection stopped
     policy, month, last_outgo = lanes.reader.policy(states), month_at(run, lanes, last), 0.0
     keep_for_reserves(run, out, last, lives, states)
     if last == 12 * years and last < today + run.horizon:
@@ -190,6 +202,7 @@ def amounts_in_month(run: Run, lanes: Lanes, policy: Policy, month: Month, state
 
 
 def by_payee(flow: CashFlow, in_force: float, dying: float, lapsing: float, leaving: float) -> float:
+    """The one of these that goes with those whom the flow is paid to: their number, or their discount."""
     if flow.is_at_month_end:
         return lapsing if flow.paid_to == "lapsing" else leaving
     return in_force if flow.paid_to == "in_force" else dying
@@ -285,7 +298,7 @@ def work_backwards(run: Run, out: ProjectionBuffers, lanes: Lanes) -> None:
     for row, name in enumerate(run.prospective):
         declared, later = getattr(run.product, name), 0.0
         last = 12 * years if declared.months == 1 else 12 * years // declared.months - 1
-        first = 0 if declared.is_whole else max(-greatest(-duration) - 1, 0) // declared.months
+        first = 0 if declared.is_whole else max(least(duration) - 1, 0) // declared.months
         for entry in range(len(out.prospective[row]) - 1 if declared.is_whole else greatest(last) + 1, first - 1, -1):
             if entry <= last:
                 later = declared.function(run.tables.plan, policy, month_at(run, lanes, entry * declared.months), later)
@@ -298,6 +311,7 @@ def last_step(run: Run, lanes: Lanes, last_month: int) -> int:
 
 
 def end_gross_premium_terms(out: ProjectionBuffers, stress: int, last_month: int, last_outgo: float) -> None:
+    """Nothing is carried back into a lane's last month, so it drops what earlier policies left in later months."""
     out.gross_premium[stress, last_month, NET_OUTGO] = last_outgo
     out.gross_premium[stress, last_month, CARRIED_BACK] = 0.0
 

@@ -24,7 +24,7 @@ def shared(basis: Basis, batch: PolicyBatch) -> Sharing:
     if len(basis.rates.credited) > 1:
         return alone(batch, lanes=LANES)
     if len(batch) >= LARGE:
-        if basis.step:
+        if basis.step:  # a cohort has one issue year, so the month of the year fixes the duration
             kinds, least = 12 * batch.cohort + batch.duration % 12, WORTH_COHORTS
         else:
             _, cover = np.unique(basis.cover, return_inverse=True)
