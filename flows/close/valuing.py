@@ -35,7 +35,7 @@ def value(period: Prepared, reserved: Node[Company]) -> list[Node[Results]]:
     always: list[ValuingStep] = [projection, appraisal, market_value, alm, *analyses()]
     results: list[Node[Results]] = [node(step, company, market, assumptions) for step in always]
     shocked = node(shocked_policies, company, market, assumptions)
-    results.append(node(sensitivities, company, market, shocked.output, assumptions))
+    results.append(node(sensitivities, company, market, shocked.artifact, assumptions))
     results.append(node(model_reserves, company, market, tables["real_world_scenarios"], assumptions))
     results.append(node(reading, tables))
     if inputs.asks_for(lambda written: written.company.deals):

@@ -1,6 +1,7 @@
 """The standard shocks, as a result table. Projecting is a step apart, which a new cost of capital does not repeat."""
 
 from surplusbridge.assumptions import AssumptionSet
+from surplusbridge.flows.runtime.cache import Artifact
 from surplusbridge.flows.runtime.runner import step
 from surplusbridge.flows.steps.blocks import Company
 from surplusbridge.flows.steps.valuation import PROJECTED, VALUED, valuations
@@ -19,8 +20,10 @@ def shocked_policies(company: Company, market: Market, assumptions: AssumptionSe
 
 @step("sensitivities", *VALUED, "alm")
 def sensitivities(
-    company: Company, market: Market, projected: dict[str, ShockedLiabilities], assumptions: AssumptionSet
+    company: Company, market: Market, shocked: Artifact[dict[str, ShockedLiabilities]], assumptions: AssumptionSet
 ) -> Results:
+    projected = shocked.value
+    shocked.release()  # no later step needs these paths
     return SENSITIVITIES.of(
         {"block": valuation.block.name}
         | vars(effect)
