@@ -417,3 +417,13 @@ def test_a_quarter_of_facklers_roll_by_hand(duration, reserves, interest_and_cos
 
     roll = fackler.tabular_roll(in_year, np.array([duration]), np.array([24]), np.array([6]), 3)
     assert tuple(first(roll)) == approx((*reserves, *interest_and_cost, *ends))
+
+
+def test_stress_losses_in_several_markets_are_each_at_their_own_rates():
+    _, valued, _ = projected(900, risk_capital={"method": "stresses", "expenses": 0.5})
+    owed, markets = valued.block.liabilities, [SLOPED, market((0.08, 0.08))]
+    stressed = risk_capital.each_with_stress_losses(owed.model, [owed, owed], markets, valued.assumptions)
+    for own, conditions in zip(stressed, markets, strict=True):
+        rates = conditions.curve.window(0, owed.base.steps).rate()
+        assert own.base.details["loss_expenses"] == approx(0.5 * owed.base.expenses.at_step_end(rates))
+    assert next(risk_capital.each_with_stress_losses(owed.model, [owed], [SLOPED], assume())) is owed
