@@ -53,14 +53,18 @@ class PolicyDues:
 
     @cached_property
     def premiums(self) -> Dues:
-        """Policies that came back or were found may have paid arrears; those that came and went, a premium each."""
+        """Policies that came back or were found may have paid arrears; those that came and went, a premium each.
+
+        The accounts of new policies must have been paid for, but for their interest and any bonus.
+        """
         new, events = self.files.closing, self.matched.events
         arrivals = sum(events[name].into for name in ("reinstatement", "appeared", "moved_block"))  # type: ignore[misc]
         annual, years = new.column("premium"), self.ageing.months / 12
         passing = sum(map(len, self.files.passing.values())) * annual.max(initial=0.0) * max(years, 1)
         issued = self.new_business.total("premiums")
         deposited = float(events["new_issue"].into @ new.state("account_value"))  # type: ignore[operator]
-        others = Due(issued, issued, max(issued, deposited) + float(arrivals @ annual) * (1 + years) + passing)
+        funded = max(issued, deposited / (1 + self.limits.benefit_tolerance))
+        others = Due(funded, funded, max(issued, deposited) + float(arrivals @ annual) * (1 + years) + passing)
         return spill.on_disk(self._while_in_force("premiums", "premium", others.widened(self.limits.cash_tolerance)))
 
     @cached_property

@@ -185,6 +185,11 @@ ERRORS = {
     "premium with no policy": (paid("premiums", 50_000), {"premiums": 50_000}, "premiums"),
     "premiums not collected": (paid("premiums", -30_000), {"premiums": -30_000}, "premiums"),
     "new policies with no premium": (added("P", (2025, 10), 20, 200_000, 3000), {"premiums": -15_000}, "premiums"),
+    "new account ten times its premium": (
+        all_of(added("P", (2025, 12), 1, premium=22_000, account=220_000), paid("premiums", 22_000)),
+        {"premiums": 22_000 + 2500 - 220_000 / 1.1},  # with what the other new policy paid
+        "premiums",
+    ),
     "policy dropped": (dropped("policies", "H"), {}, "`terminations`: H"),
     "old policy found": (added("O", (2019, 8), 1, 50_000, 900), {}, "`terminations`: O"),
     "face ten times too large": (policy("H", face=10), {}, "`terminations`: H"),

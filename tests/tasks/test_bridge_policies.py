@@ -478,3 +478,10 @@ def test_a_state_is_off_course_only_beyond_rounding_and_where_its_plan_has_it():
     expected.states["account_value"] = np.array([1000, 1000, NAN])
     events = revisions(files, match(files, expected, NOW), expected, np.zeros(3, bool), np.zeros(3))
     assert {each.name: each.out.tolist() for each in events if each.out.any()} == {"account_value": [0, 1, 0]}
+
+
+@pytest.mark.parametrize(("account", "least"), [(105, 100), (220, 200)])
+def test_a_new_account_must_have_been_paid_for(account, least):
+    old, new = census(1, ANNUITY, premium=0), census(1, ANNUITY, months=0, premium=0, account_value=account)
+    due = dues_of(old, new, (-1,), issued=[Entry("premiums", 100)]).premiums.others
+    assert astuple(due) == approx((0.98 * least, least, 1.02 * account))
