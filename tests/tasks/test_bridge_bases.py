@@ -408,3 +408,10 @@ def test_a_plan_is_projected_again_only_for_what_bears_on_it():
 def test_a_result_is_worked_out_once_for_equal_bases():
     known = ByBasis()
     assert [known.get([basis], lambda n=n: n) for n, basis in enumerate((5, 3, 7, 5, 3))] == [0, 1, 2, 0, 1]
+
+
+def test_a_sum_over_two_plans_has_the_rows_of_both():
+    close = Close()
+    (valued, census), plans = close.projected, [prepare(plan) for plan in close.plans]
+    both = Projector(census.model.economy, valued.market, close.assumed).sum(plans)
+    assert (both.rows.tolist(), both.reserves) == (list(range(13)), approx(census.reserves))

@@ -156,3 +156,21 @@ def test_exact_rows_may_miss_only_by_rounding():
     rounding = 1e-10 * project_block([plan], QUARTERS)[1][0][0, outputs.STATUTORY]
     timing = [rows_of(plan, error=share * rounding)[0]["timing"] / rounding for share in (-1.1, -0.9, 0.9, 1.1)]
     assert timing == approx([0, -0.9, 0.9, 0], abs=0.01)
+
+
+@pytest.mark.parametrize(("months_gone", "months", "age"), [(37, 3, 48), (119, 0, 54), (120, 0, 54), (0, 3, 45)])
+def test_a_months_cost_of_insurance_is_on_the_amount_at_risk_within_the_years_of_cover(months_gone, months, age):
+    terms = {"product": "term", "cover_years": 10, "reserve_method": "crvm", **BASIS}
+    some = policies(months_gone, premium=900, count=2)
+    own = struck([prepare(in_force(terms, some, projection={"future_issues": True}))], QUARTERS, months)
+    assert own.cost == approx((200_000 - own.fund) * -monthly(-makeham().ultimate[age]))
+
+
+def test_a_books_own_product_has_beyond_its_tabular_reserve_whatever_its_rows_leave(monkeypatch):
+    plan = in_force(ANNUITANT, policies(30, age=70, face=1000))
+    usual, change = rows_of(plan)
+    monkeypatch.setattr(type(plan.plan), "file_version", " (its own file)")
+    rows, _ = rows_of(plan)
+    assert usual["timing"] != approx(0)
+    assert (rows["beyond_tabular"], rows["timing"]) == approx((usual["beyond_tabular"] + usual["timing"], 0), abs=1e-6)
+    assert sum(rows.values()) == approx(change)
