@@ -33,9 +33,9 @@ PARTITION_ROWS = 131_072
 PROTOCOL = 5
 ALIGNMENT = 64  # Arrow's
 #: Mapped pages are given back to the system whenever there are this many bytes more of them.
-RESIDENT_BYTES = 64_000_000
+RESIDENT_BYTES = 40_000_000
 #: Garbage is collected before the process's own memory passes its highest level so far by this many bytes.
-GROWTH_BYTES = 48_000_000
+GROWTH_BYTES = 24_000_000
 WATCH_SECONDS = 0.02
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8  # options of glibc's `mallopt`
 
