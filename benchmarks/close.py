@@ -5,7 +5,6 @@ the bridge and the report. The demo's own `[alm]` settings are taken out, so tha
 rates. We use every core, and lifelib one.
 """
 
-import re
 import shutil
 import subprocess
 import sys
@@ -13,6 +12,7 @@ import tempfile
 from collections import Counter
 from pathlib import Path
 
+from large_book import without_alm_settings
 from measure import Measured, close_in_a_new_process
 
 SCENARIOS = 1000
@@ -34,12 +34,6 @@ def close_one_quarter(root: Path, policies: int) -> Measured:
         without_alm_settings(folder / "assumptions.toml")
     close_in_a_new_process(root, "--period", opening.name)
     return close_in_a_new_process(root, "--period", closing.name)
-
-
-def without_alm_settings(file: Path) -> None:
-    text, removed = re.subn(r"^\[alm\]\n(.+\n)*", "", file.read_text(encoding="utf-8"), flags=re.MULTILINE)
-    assert removed == 1, f"{file} has no [alm] section"
-    file.write_text(text, encoding="utf-8")
 
 
 def by_group(measured: Measured) -> Counter[str]:

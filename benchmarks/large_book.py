@@ -31,7 +31,7 @@ AMOUNTS = {
 
 
 def write_large_book(root: Path, policies: int, scenarios: int = SCENARIOS) -> None:
-    """The demo's last two quarters, with each policy repeated under other ids. One copy at a time is in memory."""
+    """The demo's last two quarters on the default settings, with each policy repeated under other ids."""
     copies = -(-policies // LARGEST_SAMPLE)
     surplusbridge.write_demo(root, policies=policies // copies, scenarios=scenarios)
     for folder in sorted((root / "periods").iterdir()):
@@ -45,6 +45,14 @@ def write_large_book(root: Path, policies: int, scenarios: int = SCENARIOS) -> N
         text = (folder / "assumptions.toml").read_text()
         text = re.sub(r"(?<=past_assessments = )\d+", lambda amount: str(int(amount[0]) * copies), text)
         (folder / "assumptions.toml").write_text(text)
+        without_alm_settings(folder / "assumptions.toml")
+
+
+def without_alm_settings(file: Path) -> None:
+    """The demo has fewer ALM paths and key rates than the defaults."""
+    text, removed = re.subn(r"^\[alm\]\n(.+\n)*", "", file.read_text(encoding="utf-8"), flags=re.MULTILINE)
+    assert removed == 1, f"{file} has no [alm] section"
+    file.write_text(text, encoding="utf-8")
 
 
 def _repeat(file: Path, copies: int) -> None:
