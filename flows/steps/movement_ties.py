@@ -10,7 +10,7 @@ from surplusbridge.assumptions.movement import Movement
 from surplusbridge.errors import Finding
 from surplusbridge.tasks.block import Block
 from surplusbridge.tasks.movement.bridge import Bridge
-from surplusbridge.tasks.movement.claims_owed import covered, owed, recoverable
+from surplusbridge.tasks.movement.claims_owed import beyond_the_policies, covered, owed, recoverable
 from surplusbridge.tasks.movement.lines import (
     CLAIMS_OWED,
     RECOVERIES_OWED,
@@ -160,12 +160,13 @@ def less_amounts_owed(
     blocks: list[TiedBlock], opening: Collection[Block], closing: Collection[Block], names: Movement
 ) -> list[TiedBlock]:
     """A claim that is not yet paid is a gain, and a recovery that is not yet received a loss, until they are owed."""
-    for tie, sign, balances, words in (
-        ("claims", 1, owed, names.claims_owed),
-        ("reinsurance", -1, recoverable, names.recoveries_owed),
+    for tie, sign, balances, words, account in (
+        ("claims", 1, owed, names.claims_owed, "claims"),
+        ("reinsurance", -1, recoverable, names.recoveries_owed, "reinsurance_recoverable"),
     ):
         late = {block.name: sign * block.gap(tie) for block in blocks}
-        amounts = covered(late, balances(opening, words), balances(closing, words))
+        before, after = (beyond_the_policies(balances(side, words), side, account) for side in (opening, closing))
+        amounts = covered(late, before, after)
         blocks = [block.owing(tie, sign * amounts.get(block.name, 0.0)) for block in blocks]
     return blocks
 

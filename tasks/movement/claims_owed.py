@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 
 from surplusbridge.tasks.block import Block
 from surplusbridge.tasks.movement.ties import CENTS
+from surplusbridge.tasks.statement.accounts import account_of, policy_balances
 
 #: Benefits that are owed to the company's own people are no claims on a policy.
 STAFF = ("employee", "staff", "agent", "postretirement", "post-retirement")
@@ -27,6 +28,19 @@ def recoverable(blocks: Iterable[Block], words: Iterable[str]) -> dict[tuple[str
         for item, balance in block.other_balances.items()
         if balance.statutory > 0 and _has_any(item, words)
     }
+
+
+def beyond_the_policies(
+    amounts: Mapping[tuple[str, str], float], blocks: Iterable[Block], account: str
+) -> dict[tuple[str, str], float]:
+    """Without what the items of this account repeat of the policies that are in force with a claim pending.
+
+    The ties have those policies' claims already, so the same amount cannot account for a gap as well.
+    """
+    repeated = sum(abs(policy_balances(block.liabilities).get(account, 0.0)) for block in blocks)
+    own = {(block, item): amount for (block, item), amount in amounts.items() if account_of(item, {}) == account}
+    total = sum(own.values())
+    return {**amounts, **{key: amount * max(1 - repeated / total, 0.0) for key, amount in own.items()}}
 
 
 def _has_any(name: str, words: Iterable[str]) -> bool:

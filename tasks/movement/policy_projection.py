@@ -28,7 +28,7 @@ def policy_movement(events: PolicyEvents) -> PolicyMovement:
         expected=events.expected_liabilities,
         after=events.liabilities_after,
         on_events_points=events.on_events_points() if is_grouped else None,
-        is_regrouped=bool(events.steps or events.moved),
+        is_regrouped=bool(events.steps or events.moved) or _has_other_point_counts(events.reprojection),
         steps=_projected_steps(events.reprojection),
         new_business_cash=Ledger(tuple(events.new_business_cash)),
         exits_paid=exits_paid(events.files.notices),
@@ -38,6 +38,10 @@ def policy_movement(events: PolicyEvents) -> PolicyMovement:
         reserve_rows=tabular.reserve_rows(events.ageing, ageing),
         leavers=[] if events.files.notices is None else _leavers(events),
     )
+
+
+def _has_other_point_counts(policies: Reprojection) -> bool:
+    return any(key.endswith(("projection.cells", "projection.scenario_cells")) for _, key in policies.conditions.lines)
 
 
 def _sampled_flows(events: PolicyEvents) -> tuple[CashFlows | None, CashFlows | None]:

@@ -106,9 +106,9 @@ def _withdrawals_paid(dues: PolicyDues, ledger: Ledger) -> float:
 
 
 def _premiums(dues: PolicyDues, accounts: Accounts, ledger: Ledger) -> CashTie:
-    """A dividend may be counted as a premium when it buys additions, or be taken off one."""
-    dividends = Due().widened(amount=abs(ledger.total("policyholder_dividends")))
-    due = dues.premiums.plus(accounts.premiums + dividends)
+    """Dividends buy additions and pay premiums, so premiums may differ from those due as the dividends do."""
+    beyond_scale = ledger.total("policyholder_dividends") - (dues.dividends.total.best if dues.dividends else 0.0)
+    due = dues.premiums.plus(accounts.premiums + Due(least=min(beyond_scale, 0.0), most=max(beyond_scale, 0.0)))
     return CashTie("premiums", "premiums", "premiums", RECEIVED, ledger.total("premiums"), due)
 
 

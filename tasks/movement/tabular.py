@@ -1,4 +1,4 @@
-"""The increase in the reserves of policies that stay, row by row. No row is a remainder, and their sum is checked.
+"""The increase in the reserves of policies that stay, row by row. Their sum is checked: see `reserve_rows`.
 
 Net premiums, interest, cost and payments roll a *tabular reserve* forward: the net premium reserve of life insurance,
 an account, or else the basic reserve. Every other row is a part of the reserve, struck at each of the two dates.

@@ -83,6 +83,8 @@ def test_new_cells_belong_to_the_assumption_that_chose_them(tmp_path):
     book.run()
     book.run(set={"lapse.rates": [0.3], "tax.rate": 0.1}, label="both")
     assert set(lines(book, "2025Q3", "both")) == {"opening", "tax.rate", "lapse.rates", "closing"}
+    book.run(set={"projection.cells": 20}, label="finer")
+    assert set(lines(book, "2025Q3", "finer")) == {"opening", "regrouping", "closing"}
 
 
 def test_periods_apart_are_bridged_through_those_between(closed_case):

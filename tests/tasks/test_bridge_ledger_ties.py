@@ -1,6 +1,8 @@
 """What ties without policies: a supplied block's claims and flows, income, bonds' terms, and amounts owed."""
 
+from dataclasses import replace
 from datetime import date
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -87,12 +89,30 @@ def test_a_bond_whose_coupon_or_maturity_changed_is_named():
 def test_a_recovery_ties_while_the_reinsurer_owes_it(gap, before, after, left):
     def owed(amount):
         balances = {"Reinsurance recoverable": OtherBalance(amount, amount), "Due premiums": OtherBalance(500, 500)}
-        return [Block("surplus", None, None, balances)]
+        return [replace(Block.empty("surplus"), other_balances=balances)]
 
     lines = (Line("unexplained", "reinsurance", SurplusPosition.of_amount(gap)),)
     tied = TiedBlock("life", Bridge(lines, Ties(), (), {}, Ledger(), [], [], None), (), Movement())
     (tied,) = less_amounts_owed([tied], owed(before), owed(after), Movement())
     assert (tied.gap("reinsurance"), tied.bridge.change("other_balances", "recoveries_owed").cash) == (left, gap - left)
+
+
+@pytest.mark.parametrize(
+    ("tie", "item", "column", "sign"),
+    [
+        ("claims", "Claims pending", "claims_pending", -1),
+        ("reinsurance", "Reinsurance recoverable", "reinsurance_recoverable", 1),
+    ],
+)
+@pytest.mark.parametrize(("of_policies", "left"), [(0, 0), (70, 60), (100, 90), (150, 90)])
+def test_a_balance_that_pending_policies_settled_covers_nothing_else(tie, item, column, sign, of_policies, left):
+    """The balance of 100 was settled, and 90 more changed hands than the policies call for."""
+    policies = SimpleNamespace(model=SimpleNamespace(balances_today={column: of_policies}))
+    opening = [Block("life", policies, None, {item: OtherBalance(sign * 100, 0)})]
+    lines = (Line("unexplained", tie, SurplusPosition.of_amount(sign * 90)),)
+    tied = TiedBlock("life", Bridge(lines, Ties(), (), {}, Ledger(), [], [], None), (), Movement())
+    (tied,) = less_amounts_owed([tied], opening, [Block.empty("life")], Movement())
+    assert tied.gap(tie) == approx(sign * left)
 
 
 def test_recoveries_owed_are_the_assets_named_for_them():

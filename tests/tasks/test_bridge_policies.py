@@ -224,6 +224,16 @@ def test_recoveries_and_dividends_are_tied_to_the_deaths_and_the_scale():
     assert tied(2001, 5) == ({"reinsurance": 2001}, 1)  # more than the claims, and dividends with no scale
 
 
+@pytest.mark.parametrize(
+    ("premiums", "dividends", "left"),
+    [(1000, 400, 0), (1100, 400, 100), (900, 400, -100), (1045, 430, 0), (955, 430, -45), (955, 370, 0)],
+)
+def test_premiums_may_differ_only_as_far_as_the_dividends_differ_from_their_scale(premiums, dividends, left):
+    dues = dues_of(census(10), census(10), premiums=100, policyholder_dividends=40)
+    cash = tie_policies(dues, ledger(premiums=premiums, policyholder_dividends=dividends)).cash
+    assert cash.get(("unexplained", "premiums"), 0) == approx(left)
+
+
 def test_a_withdrawal_takes_its_charge_only_from_an_account_that_shows_it():
     gaps = np.array([-97.0, -105, -200, -90])
     assert taken_from_accounts(np.full(4, 100.0), gaps, np.full(4, 5.0), 1.1) == approx([100, 105, 110, 0])
