@@ -2,7 +2,8 @@
 
 Inputs are in memory, each policy's present values come out, and compile time is left out. Our time includes
 looking up and checking every rate, the block's monthly totals, and, where there are reserves, preparing their factors.
-A close always projects with reserves. We use every core, and each peer one.
+A close always projects with reserves. It also writes a large block's values to scratch files, which a further line
+times. We use every core, and each peer one.
 """
 
 import sys
@@ -16,6 +17,7 @@ from peers import Workload, with_heavylight, with_lifelib
 from surplusbridge.assumptions.policies import Estimate
 from surplusbridge.tasks.liabilities import outputs
 from surplusbridge.tasks.liabilities.economy import Economy, Portfolio
+from surplusbridge.tasks.liabilities.model import project_plans
 from surplusbridge.tasks.liabilities.mortality import Table
 from surplusbridge.tasks.liabilities.policies import AGES, Policies, month_number
 from surplusbridge.tasks.liabilities.preparation import InForce, prepare
@@ -98,6 +100,7 @@ def compare(size: int) -> tuple[float, float]:
         "heavylight": heavylight_seconds,
         "Surplus Bridge, flows alone": (flows := best_of(3, lambda: run(plans, economy, reserves=False))),
         "  with quarterly reserves": (reserves := best_of(3, lambda: run(plans, quarterly, reserves=True))),
+        "  and keeping every value": best_of(3, lambda: project_plans(list(map(prepare, plans)), quarterly, None)),
     }
     print(f"{size:,} policies; each agrees with lifelib to {worst_difference(ours, expected):.0e}.")
     for name, taken in seconds.items():
