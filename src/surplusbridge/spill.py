@@ -7,10 +7,12 @@ use are in memory. What fits in one partition is left as it is, so a small book 
 import copy
 import ctypes
 import dataclasses
+import errno
 import gc
 import io
 import itertools
 import mmap
+import os
 import pickle
 import sys
 import tempfile
@@ -18,11 +20,13 @@ import threading
 import time
 import weakref
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any, Self, TypeVar
 
 import numpy as np
+
+from surplusbridge.errors import PassingError
 
 Value = TypeVar("Value")
 #: Where some bytes are in a file: their start and their size.
@@ -103,7 +107,7 @@ def append(file: IO[bytes], buffer: memoryview) -> Extent:
 
 
 def _write(file: IO[bytes], piece: memoryview) -> None:
-    """Most columns of most books are all zeros. They are left as holes, which take no room and read as zeros."""
+    """Most columns of most books are all zeros. They are left as holes, which need no writing and read as zeros."""
     content = np.frombuffer(piece, np.uint8)
     if len(piece) > mmap.PAGESIZE and not content[: mmap.PAGESIZE].max() and not content.max():
         file.seek(len(piece) - 1, io.SEEK_CUR)
@@ -115,14 +119,30 @@ def pieces(buffer: memoryview, size: int = 1 << 23) -> Iterator[memoryview]:
     return (buffer[start : start + size] for start in range(0, len(buffer), size))
 
 
-def scratch_file() -> IO[bytes]:
-    """Under TMPDIR. It has no name, so it goes with the last array in it, or with the process."""
-    return tempfile.TemporaryFile(prefix="surplus-spill-")
+@contextmanager
+def scratch_file() -> Iterator[IO[bytes]]:
+    """Under TMPDIR. It has no name, so it goes with the last array in it, or with the process.
+
+    A full disk is not raised as an `OSError`, which a reader would take for a fault in the file that it is reading.
+    """
+    try:
+        with tempfile.TemporaryFile(prefix="surplus-spill-") as file:
+            yield file
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        raise PassingError(
+            f"A large table's scratch files do not fit in {tempfile.gettempdir()} ({error.strerror}). "
+            "Free some space there, or set TMPDIR to a folder on a larger disk, and run again."
+        ) from None
 
 
 def mapped(file: IO[bytes]) -> Mapping:
+    """Room is set aside for its holes, since the system kills a process that fills one when the disk is full."""
     file.write(b"\0" * (not file.tell()))  # an empty file cannot be mapped
     file.flush()
+    if sys.platform == "linux":
+        os.posix_fallocate(file.fileno(), 0, file.seek(0, io.SEEK_END))
     return Mapping.of(file, writable=True)
 
 

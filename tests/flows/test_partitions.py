@@ -1,8 +1,11 @@
 """A book in many partitions, and so on disk, against the same book in one."""
 
+import errno
 import gzip
 import io
+import os
 import shutil
+import sys
 
 import duckdb
 import numpy as np
@@ -15,6 +18,7 @@ from books import Draft
 from plain_company import Company, Policy, write
 from reading import Folder
 from surplusbridge import spill
+from surplusbridge.errors import PassingError
 from surplusbridge.flows.runtime.cache import Cache
 from surplusbridge.warehouse import database, sql
 from surplusbridge.warehouse.integrity import figures, table_names
@@ -99,6 +103,29 @@ def test_a_fault_in_a_later_partition_names_its_file_and_row(tmp_path, partition
     partition(7)
     said = Folder(tmp_path).said("policies", HEADER + ROWS.replace(",33,", ",many,"))
     assert "periods/2025Q4/policies.csv, row 35, column annual_premium, value 'many'" in said
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there is room set aside")
+def test_a_column_of_zeros_has_its_room_on_the_disk_before_it_is_mapped():
+    zeros = np.zeros(100_000)
+    with spill.scratch_file() as file:
+        spill.append(file, zeros.view(np.uint8).data)
+        assert not np.frombuffer(spill.mapped(file)).any()
+        assert 512 * os.fstat(file.fileno()).st_blocks >= zeros.nbytes
+
+
+@pytest.mark.parametrize("name", ["policies.csv", "policies.parquet"])
+def test_a_full_scratch_disk_is_not_blamed_on_the_file_that_is_being_read(tmp_path, partition, monkeypatch, name):
+    """The cache would keep such a refusal after the disk had been cleared."""
+
+    def full(*_, **__):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    partition(7)
+    Folder(tmp_path).put(name, as_parquet(HEADER + ROWS) if name.endswith("parquet") else HEADER + ROWS)
+    monkeypatch.setattr(spill.tempfile, "TemporaryFile", full)
+    with pytest.raises(PassingError, match="set TMPDIR"):
+        Folder(tmp_path).read("policies")
 
 
 def test_a_run_is_published_though_duckdb_cannot_keep_to_its_limit(tmp_path, draft, monkeypatch):

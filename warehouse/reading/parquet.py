@@ -29,6 +29,8 @@ def read_parquet(source: Source, log: Log, most: limits.Size) -> tuple[tuple[str
             data = large_tables.joined(_as_cells(file, source.name, most))
         names = [name.strip() for name in data.column_names]
         columns = {i: data.column(i) for i, name in enumerate(names) if not name.startswith("__index_level_")}
+    except MemoryError:  # Arrow's is also an ArrowException, but is no fault of the file
+        raise
     except (pa.ArrowException, OSError, ValueError) as error:
         raise log.refusal(f"This is not a readable Parquet file ({error}).") from None
     log.rows_read = len(data)
