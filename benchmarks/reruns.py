@@ -1,4 +1,7 @@
-"""Times reruns of the demo at 100,000 policies, as shares of its cold run. An argument gives another size."""
+"""Times reruns of the demo at 100,000 policies, as shares of its cold run. An argument gives another size.
+
+The demo's own `[alm]` settings are taken out, so that it has the default paths and key rates.
+"""
 
 import sys
 import tempfile
@@ -6,6 +9,7 @@ import tomllib
 from collections import Counter
 from pathlib import Path
 
+from large_book import without_alm_settings
 from measure import Measured, close_in_a_new_process, seconds_to_import
 from surplusbridge import query, write_demo
 from surplusbridge.warehouse.book import Book
@@ -43,6 +47,8 @@ def main(policies: int) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         close_in_a_new_process(write_demo(Path(scratch, "small"), policies=200))  # so that no timing compiles kernels
         root = write_demo(Path(scratch, "demo"), policies=policies)
+        for file in root.glob("periods/*/assumptions.toml"):
+            without_alm_settings(file)
         cold = close_in_a_new_process(root)
         print(f"At {policies:,} policies, as a share of the cold run's {cold.seconds:.1f} s:")
         same = close_in_a_new_process(root)
