@@ -189,11 +189,13 @@ class PolicyDues:
         """(3, rows): what one policy of each row that left is paid on death, and on surrender.
 
         The engine gives the amount in the first month, and the mean over the period. A policy may have left in any
-        month, before or after a premium. A contract without the benefit may have been paid up to its reserve.
+        month, before or after a premium or a notified withdrawal. A contract without the benefit may have been paid up
+        to its reserve.
         """
         ageing, gone = self.ageing, self.files.opening.count - self.matched.stayed
         plans = [_may_leave(plan) for plan in counted(ageing.opening, gone)]
         first, mean = ageing.advanced(plans, 1), ageing.advanced(plans)
+        withdrawn = ratio(np.nan_to_num(self.files.amounts("partial_withdrawal", len(gone))), gone)
         benefits = {}
         for flow, chance in (("death_benefits", "dying"), ("surrender_benefits", "lapsing")):
             at_first, best = (
@@ -208,7 +210,8 @@ class PolicyDues:
             slack = 2 * np.nan_to_num(np.abs(best - at_first)) + self.limits.cash_tolerance * best
             slack += ageing.if_staying["premiums"]
             unknown = np.array([0.0, 0.0, 1 + self.limits.benefit_tolerance])[:, None] * self._reserves
-            benefits[flow] = np.where(np.isnan(best), unknown, [np.maximum(best - slack, 0), best, best + slack])
+            least = np.maximum(best - slack - withdrawn, 0)
+            benefits[flow] = np.where(np.isnan(best), unknown, [least, best, best + slack])
             benefits = spill.on_disk(benefits)
         return benefits
 

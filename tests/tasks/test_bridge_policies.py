@@ -173,6 +173,15 @@ def test_a_claim_is_its_own_amount_or_the_contracts():
     assert [len(left("death", amount).queries) for amount in (1689, 1691, 2309, 2311)] == [1, 0, 0, 1]
 
 
+def test_a_surrender_may_be_less_by_the_withdrawals_that_came_before_it():
+    def is_questioned(amount, withdrawn):
+        told = {"surrender": [(0, 2, amount)], "partial_withdrawal": [(0, NAN, withdrawn)]}
+        return bool(dues_of(census(10), census(8), told=told).queries)
+
+    least = 2 * (103 - 2 * 3 - 0.02 * 103) - 2 * 0.1 * (103 + 2 * 3 + 0.02 * 103)
+    assert [is_questioned(least - 59, 0), is_questioned(least - 59, 60), is_questioned(least - 61, 60)] == [1, 0, 1]
+
+
 def test_loans_change_by_what_was_lent_and_any_interest():
     old = census([2, 3], loan_balance=[100, 10])
     new = census([2, 1, 4, 5], months=[30, 30, 0, 50], loan_balance=[150, 10, 7, 3])
