@@ -11,13 +11,14 @@ from surplusbridge.tasks.assets.pricing import bond_prices, solved_spreads
 from surplusbridge.tasks.block import Block
 from surplusbridge.tasks.financing import kinds
 from surplusbridge.tasks.liabilities.flows import CashFlows, Liabilities
+from surplusbridge.tasks.liabilities.sharing import LANES
 from surplusbridge.tasks.liabilities.stress import Stress, scaled_by
 from surplusbridge.tasks.market.paths import Market, Spread, level
 from surplusbridge.tasks.reserves.derived import economic_reserve
 from surplusbridge.tasks.reserves.risk_capital import each_with_stress_losses, without_stress_losses
 from surplusbridge.tasks.valuation import Valuation
 
-MARKETS_AT_ONCE = 8  # as many as the engine has lanes
+MARKETS_AT_ONCE = LANES
 
 
 def holding_spreads(valuation: Valuation) -> Array:

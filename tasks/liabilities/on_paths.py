@@ -15,6 +15,7 @@ from surplusbridge.tasks.liabilities.buffers import Basis
 from surplusbridge.tasks.liabilities.economy import Economy
 from surplusbridge.tasks.liabilities.preparation import Prepared
 from surplusbridge.tasks.liabilities.projection import project_on_paths
+from surplusbridge.tasks.liabilities.running import path_first
 from surplusbridge.tasks.market.paths import Paths
 
 PATH_CHUNK = 56  # few enough for their monthly totals to take about 10 MB
@@ -44,12 +45,8 @@ def by_month(plans: list[tuple[Prepared, Basis]], economy: Economy) -> Array:
     paths, steps = economy.paths.forwards.shape
     block = np.zeros((paths, totals.ROWS, steps * economy.step_months + 1))
     for row, amounts in _projected(plans, economy):
-        block[:, row] += _path_first(amounts)[:paths]
+        block[:, row] += path_first(amounts)[:paths]
     return block
-
-
-def _path_first(by_lane: Array) -> Array:
-    return by_lane.swapaxes(1, 2).reshape(-1, by_lane.shape[1])
 
 
 def _chunks(paths: Paths) -> Iterator[Paths]:
@@ -79,7 +76,7 @@ class _Months:
         """(paths, steps + 1); or (1, steps + 1) where the paths do not differ."""
         balance = self.offset[None, row, :: self.step_months]
         for amounts in (amounts for own, amounts in self.by_lane if own == row):
-            balance = balance + _path_first(amounts[:, :: self.step_months])[: self.paths]
+            balance = balance + path_first(amounts[:, :: self.step_months])[: self.paths]
         return balance
 
 

@@ -61,7 +61,7 @@ def basis_for(
     since = 0 if expenses.as_of is None else source.now - (12 * expenses.as_of.year + expenses.as_of.month)
     inflation = (1 + expenses.inflation) ** ((since + np.arange(months)) / 12)
     rate = economy.by_month(economy.first_path.discount_rate(steps)[0])
-    reserve_rate = rate if economy.reserve_interest is None else economy.by_month(economy.reserve_rate(steps))
+    reserve_rate = economy.by_month(economy.reserve_rate(steps))
     discount, until_claim = np.append(1.0, discount_factors(rate)), 1 - STEP_REMAINING[assumed.projection.claims]
     margins = assumed.margins
     basis = Basis(

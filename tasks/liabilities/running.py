@@ -148,11 +148,11 @@ def _by_path(totals: Rows, paths: int) -> Array:
     """(paths, rows, months), from the engine's totals by lane."""
     by_path = np.zeros((paths, outputs.TOTALS, totals.shape[1]))
     for row, by_lane in totals.items():
-        by_path[:, row] = _path_first(by_lane)[:paths] if paths > 1 else _over_lanes(by_lane)
+        by_path[:, row] = path_first(by_lane)[:paths] if paths > 1 else _over_lanes(by_lane)
     return by_path
 
 
-def _path_first(by_lane: Array) -> Array:
+def path_first(by_lane: Array) -> Array:
     """(groups × lanes, months), from (groups, months, lanes)."""
     return np.ascontiguousarray(by_lane.swapaxes(1, 2)).reshape(-1, by_lane.shape[1])
 
